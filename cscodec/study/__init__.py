@@ -1,0 +1,1 @@
+"""Sweeps, baseline codecs, the paper's experiments and reports."""
