@@ -1,0 +1,104 @@
+"""Tasks on a Dask cluster. Everything travels by message, so workers need no shared disk."""
+
+import logging
+import traceback
+import uuid
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from cscodec.errors import CodecError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Patience with a slow scheduler, against the wait before a wrong address is reported.
+CONNECT_SECONDS = 10.0
+# Tasks in flight for each worker thread: more hide the network's delay, and hold more memory.
+BACKLOG = 3
+
+
+def on_cluster(
+    work: Callable[[Task], Result], tasks: Iterable[Task], address: str
+) -> Generator[tuple[Task, Result], None, None]:
+    """Yield each task with its result. The scheduler reruns the tasks of a worker that is lost."""
+    try:
+        import distributed
+    except ImportError:
+        raise CodecError("--scheduler needs Dask: pip install 'cscodec[dask]'") from None
+
+    waiting = iter(tasks)
+    running: dict[Any, Task] = {}
+    with _quiet_logs(), _connect(address) as client:
+        finished = distributed.as_completed(loop=client.loop)
+        while True:
+            with _reporting_loss(address):
+                room = BACKLOG * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(waiting, max(room, 0)):
+                # Bound to the function, a task is opaque: Dask would search a tuple or list.
+                job = partial(_attempt, work, task)
+                with _reporting_loss(address):
+                    future = client.submit(job, key=f"cscodec-{uuid.uuid4().hex}")
+                running[future] = task
+                finished.add(future)
+            if not running:
+                return
+            with _reporting_loss(address):
+                future = next(finished)
+                result, fault = future.result()
+            if fault is not None:
+                raise fault
+            yield running.pop(future), result
+
+
+def _attempt(work: Callable[[Any], Any], task: Any) -> tuple[Any, Exception | None]:
+    """A task's own fault comes back as a value, to tell it from a fault of the cluster."""
+    try:
+        return work(task), None
+    except Exception as fault:
+        fault.add_note(f"On a Dask worker:\n{traceback.format_exc()}")
+        return None, fault
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as fault:
+        raise CodecError(f"cannot reach a Dask scheduler at {address}") from fault
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise CodecError(f"the Dask scheduler at {address} has no workers") from None
+    return client
+
+
+@contextmanager
+def _reporting_loss(address: str) -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker as fault:
+        raise CodecError("a task ended every Dask worker that tried it; out of memory?") from fault
+    except ImportError as fault:
+        raise CodecError(f"the Dask workers need this cscodec installed: {fault}") from fault
+    except Exception as fault:
+        cause = str(fault).partition("\n")[0] or type(fault).__name__
+        raise CodecError(f"the Dask cluster at {address} failed: {cause}") from fault
+
+
+@contextmanager
+def _quiet_logs() -> Iterator[None]:
+    """Dask logs tracebacks for the very faults that are reported here in one line."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

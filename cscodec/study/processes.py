@@ -1,0 +1,124 @@
+"""Local worker processes that can be stopped in the middle of a task.
+
+The standard pools will not do: one hangs when a worker dies, and the other cannot be interrupted.
+"""
+
+import multiprocessing
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeVar, cast
+
+from cscodec.errors import CodecError
+from cscodec.study.blas import one_thread_environment
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Time for a stopped worker to remove a half-written file, against the wait after Ctrl-C.
+GRACE_SECONDS = 1.0
+
+
+def on_processes(
+    work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
+) -> Generator[tuple[Task, Result], None, None]:
+    """Yield each task with its result, from at most `jobs` processes."""
+    waiting = iter(tasks)
+    workers: dict[Any, BaseProcess] = {}
+    running: dict[Any, Task] = {}
+
+    def hand_over(pipe: Connection, task: Task) -> None:
+        running[pipe] = task
+        with _reporting_death(workers[pipe]):
+            pipe.send(task)
+
+    try:
+        first = list(islice(waiting, jobs))
+        with one_thread_environment(), _ignoring_interrupts():
+            workers.update(_start(work) for _ in first)
+        for pipe, task in zip(workers, first, strict=True):
+            hand_over(pipe, task)
+        while running:
+            pipe = cast("Connection", wait(list(running))[0])
+            with _reporting_death(workers[pipe]):
+                result, fault = pipe.recv()
+            if fault is not None:
+                raise fault
+            done = running.pop(pipe)
+            for task in islice(waiting, 1):
+                hand_over(pipe, task)
+            yield done, result
+    finally:
+        with _ignoring_interrupts():
+            _stop(workers)
+
+
+def _start(work: Callable[[Any], Any]) -> tuple[Any, BaseProcess]:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(work, theirs), daemon=True)
+    process.start()
+    theirs.close()
+    return ours, process
+
+
+def _stop(workers: dict[Any, BaseProcess]) -> None:
+    for pipe, process in workers.items():
+        process.terminate()
+        pipe.close()
+    for process in workers.values():
+        process.join(GRACE_SECONDS)
+        process.kill()
+        process.join()
+
+
+def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
+    """A worker's life: answer each task with `(result, fault)` until the parent is gone."""
+
+    def unwind(*_: object) -> None:
+        raise SystemExit
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, unwind)
+    try:
+        while True:
+            task = pipe.recv()
+            try:
+                pipe.send((work(task), None))
+            except Exception as fault:
+                fault.add_note(f"In a worker process:\n{traceback.format_exc()}")
+                pipe.send((None, fault))
+    except (EOFError, ConnectionError):
+        return
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def _reporting_death(process: BaseProcess) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError):
+        process.join(GRACE_SECONDS)
+        raise CodecError(
+            f"a worker process died (status {process.exitcode}); "
+            "if memory ran out, use fewer --jobs"
+        ) from None
+
+
+@contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    """A process started here is deaf to Ctrl-C from its first instruction: the parent stops it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
