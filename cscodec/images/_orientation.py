@@ -1,0 +1,22 @@
+"""EXIF and TIFF orientation."""
+
+import numpy as np
+
+from cscodec.images.picture import Pixels
+
+# Orientation: whether to swap the axes, and then which of them to reverse.
+_TURNS: dict[object, tuple[bool, tuple[int, ...]]] = {
+    2: (False, (1,)),
+    3: (False, (0, 1)),
+    4: (False, (0,)),
+    5: (True, ()),
+    6: (True, (1,)),
+    7: (True, (0, 1)),
+    8: (True, (0,)),
+}
+
+
+def upright(pixels: Pixels, orientation: object) -> Pixels:
+    """A view of the pixels as they are meant to be seen. An unknown orientation changes nothing."""
+    swap, reverse = _TURNS.get(orientation, (False, ()))
+    return np.flip(pixels.swapaxes(0, 1) if swap else pixels, reverse)

@@ -1,0 +1,63 @@
+"""PNG, with what Pillow lacks: 16-bit colour, and transparent keys below 8 bits."""
+
+import struct
+import zlib
+from typing import IO
+
+from PIL import PngImagePlugin
+
+from cscodec.errors import check_pixels
+from cscodec.images._libraries import setting
+from cscodec.images._orientation import upright
+from cscodec.images._read_pillow import check_header, from_pillow, keyed, orientation_of
+from cscodec.images.picture import Picture
+
+MAX_METADATA_BYTES = 16 << 20
+"""The most that a compressed profile or text may grow to. Real ones pass Pillow's 1 MiB."""
+
+_HEADER_END = 33  # the signature and the IHDR chunk
+_CHANNELS_OF_COLOUR_TYPE = {2: 3, 4: 2, 6: 4}
+
+
+def read_png(file: IO[bytes], max_pixels: int) -> Picture:
+    width, height, depth, colour_type = struct.unpack(">16xIIBB", file.read(26))
+    with setting(PngImagePlugin, "MAX_TEXT_CHUNK", MAX_METADATA_BYTES):
+        unchecked = _open(file)
+        check_pixels(width, height, max_pixels)
+        unchecked.verify()  # decoding alone skips the pixels' checksums
+        image = _open(file)
+        if depth == 16 and colour_type in _CHANNELS_OF_COLOUR_TYPE:
+            check_header(image, max_pixels)
+            return _read_deep(file, image, _CHANNELS_OF_COLOUR_TYPE[colour_type])
+        if image.mode == "L" and image.info.get("transparency", 256) < 2**depth:
+            image.info["transparency"] *= 255 // (2**depth - 1)  # as the samples are scaled
+        return from_pillow(image, max_pixels)
+
+
+def _open(file: IO[bytes]) -> PngImagePlugin.PngImageFile:
+    file.seek(0)
+    return PngImagePlugin.PngImageFile(file)
+
+
+def _read_deep(file: IO[bytes], image: PngImagePlugin.PngImageFile, channels: int) -> Picture:
+    import imagecodecs
+
+    file.seek(0)
+    data = file.read()
+    pixels = keyed(imagecodecs.png_decode(data)[..., :channels], image.info.get("transparency"))
+    if b"eXIf" in data and "exif" not in image.info:
+        image.load()  # Pillow reaches the chunks after the pixels only by decoding them
+    return Picture(upright(pixels, orientation_of(image)), image.info.get("icc_profile"))
+
+
+def deep_png_bytes(picture: Picture, level: int) -> bytes:
+    """A PNG of contiguous uint16 pixels, with up to four channels."""
+    import imagecodecs
+
+    data = bytes(imagecodecs.png_encode(picture.pixels, level=level))
+    if not picture.icc_profile:
+        return data
+    body = b"ICC profile\0\0" + zlib.compress(picture.icc_profile)
+    chunk = struct.pack(">I4s", len(body), b"iCCP") + body
+    chunk += struct.pack(">I", zlib.crc32(chunk[4:]))
+    return data[:_HEADER_END] + chunk + data[_HEADER_END:]

@@ -1,0 +1,100 @@
+"""Pillow images to pictures."""
+
+import numpy as np
+from PIL import Image
+
+from cscodec.errors import CodecError, check_pixels
+from cscodec.images._colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images._orientation import upright
+from cscodec.images._samples import (
+    full_scale,
+    is_grey,
+    notice,
+    split_alpha,
+    strips,
+    with_alpha,
+)
+from cscodec.images.picture import Picture, Pixels
+from cscodec.images.profiles import is_srgb
+
+_ORIENTATION_TAG = 274
+_PLAIN_MODES = {
+    "1": "L",
+    "La": "LA",
+    "RGBa": "RGBA",
+    "RGBX": "RGB",
+    "YCbCr": "RGB",
+    "HSV": "RGB",
+}
+
+
+def notice_frames(frame: int = 0) -> None:
+    which = f"frame {frame + 1}" if frame else "the first"
+    notice(f"the file has several frames; only {which} was read")
+
+
+def check_header(image: Image.Image, max_pixels: int) -> None:
+    """Refuse an image of no pixels or too many, and tell of frames that will be left unread."""
+    if 0 in image.size:
+        raise CodecError("the image has no pixels")
+    check_pixels(*image.size, max_pixels)
+    if getattr(image, "is_animated", False):
+        notice_frames(image.tell())
+
+
+def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
+    """The current frame, upright, as grey or RGB with straight alpha."""
+    check_header(image, max_pixels)
+    image.load()  # turns a TIFF upright, and then removes its orientation
+    profile = image.info.get("icc_profile")
+    if image.mode in ("P", "PA"):
+        pixels, profile = _from_palette(image, profile)
+    elif image.mode == "CMYK":
+        pixels, profile = cmyk_to_srgb(_array(image), profile), None
+    elif image.mode == "LAB":
+        pixels, profile = lab_to_srgb(_array(image)), None
+    else:
+        plain = image.convert(_PLAIN_MODES[image.mode]) if image.mode in _PLAIN_MODES else image
+        key = image.info.get("transparency")
+        pixels = keyed(_array(plain), 255 if key and image.mode == "1" else key)
+    return Picture(upright(pixels, orientation_of(image)), profile)
+
+
+def orientation_of(image: Image.Image) -> object:
+    """The orientation in the metadata parsed so far."""
+    try:
+        # The base method, because PNG's would first decode the pixels.
+        return Image.Image.getexif(image).get(_ORIENTATION_TAG)
+    except Exception:  # Pillow's parser raises whatever damaged bytes lead it to
+        notice("the EXIF data is damaged, so any orientation in it was not applied")
+        return None
+
+
+def keyed(pixels: Pixels, key: int | tuple[int, ...] | None) -> Pixels:
+    """Give alpha to grey or RGB in which one value stands for transparent, if that value occurs."""
+    if key is None or split_alpha(pixels)[1] is not None:
+        return pixels
+    shown = np.atleast_3d(pixels != key).any(axis=2)
+    if shown.all():
+        return pixels
+    white = 65535 if pixels.dtype == np.int32 else full_scale(pixels.dtype)  # mode I holds 16 bits
+    return with_alpha(pixels, shown * pixels.dtype.type(white))
+
+
+def _array(image: Image.Image) -> Pixels:
+    """A writable, native-endian copy, taken in strips because Pillow's export copies twice."""
+    corner = np.asarray(image.crop((0, 0, 1, 1)))
+    shape = (image.height, image.width, *corner.shape[2:])
+    pixels = np.empty(shape, corner.dtype.newbyteorder("="))
+    for rows in strips(shape):
+        pixels[rows] = np.asarray(image.crop((0, rows.start, image.width, rows.stop)))
+    return pixels
+
+
+def _from_palette(image: Image.Image, profile: bytes | None) -> tuple[Pixels, bytes | None]:
+    rgba = _array(image.convert("RGBA"))
+    colour, alpha = rgba[..., :3], rgba[..., 3]
+    # A palette's profile is one for RGB, so grey entries stay RGB where the profile matters.
+    if is_grey(colour) and (not profile or is_srgb(profile)):
+        colour, profile = colour[..., 0], None
+    return with_alpha(colour, None if alpha.min() == 255 else alpha), profile
