@@ -66,9 +66,11 @@ def _read_source(source: Path | bytes | Image.Image, max_pixels: int) -> Picture
 def _read_image(image: Image.Image, max_pixels: int) -> Picture:
     # While the pixels are still in the file, they can be had at a depth that Pillow would lose.
     file = getattr(image, "fp", None)
-    unloaded = file is not None and getattr(image, "tile", None) and image.tell() == 0
+    unloaded = bool(getattr(image, "tile", None))
+    if unloaded and file is None:
+        raise CodecError("its file was closed before its pixels were loaded")
     with _explained(image.format or "image", max_pixels):
-        if file and unloaded and image.format in ("PNG", "TIFF", "PPM"):
+        if file and unloaded and image.tell() == 0 and image.format in ("PNG", "TIFF", "PPM"):
             file.seek(0)
             return _read_file(file, max_pixels)
         return from_pillow(image, max_pixels)
@@ -105,6 +107,8 @@ def _format_of(head: bytes) -> str:
         raise CodecError("it is empty")
     if head.startswith(b"\x89CSC"):
         raise CodecError("it is a .csc stream, not an image; `cscodec decode` makes one from it")
+    if head.startswith((b"\xff\xfeP\0", b"\xfe\xff\0P")):
+        raise CodecError("it is UTF-16 text; a plain PNM file must be saved as ASCII")
     *others, last = _SIGNATURES
     raise CodecError(f"it is not a {', '.join(others)} or {last} image")
 
