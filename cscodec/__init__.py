@@ -4,5 +4,7 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 """
 
 from cscodec.errors import CodecError, CodecWarning, StreamError
+from cscodec.sparse.recovery import Recovery, recover
+from cscodec.sparse.threshold import noise_threshold
 
-__all__ = ["CodecError", "CodecWarning", "StreamError"]
+__all__ = ["CodecError", "CodecWarning", "Recovery", "StreamError", "noise_threshold", "recover"]

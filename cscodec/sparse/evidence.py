@@ -1,0 +1,66 @@
+"""Weighs inexact solutions against each other, for when noise lets none of them prove itself."""
+
+import numpy as np
+
+from cscodec.sparse.system import System
+
+# Added to the Gram matrix so that dependent columns cannot break its factorisation.
+RIDGE = 1e-13
+# The share of the measurements that a model may spend on entries; the rest measure the noise.
+LONGEST = 0.9
+# Divides the log-evidence. At 1 a single model takes all the weight, though rivals know more.
+TEMPERATURE = 4.0
+
+
+class Consensus:
+    """The mean of all the sparse models seen so far, each weighted by its evidence.
+
+    A guess ranks the columns, and each leading run of k of them is a model: those entries are
+    Gaussian, and the rest of y is white noise. Its cost, the negative log of its evidence, is that
+    of naming the entries, of stating their values and of stating the residual.
+    """
+
+    def __init__(self, system: System, blocks: np.ndarray) -> None:
+        self._system, self._blocks, self._sizes = system, blocks, np.bincount(blocks)
+        self.x = system.y @ system.matrix
+        self._log_weight = np.full(len(system.y), -np.inf)
+        self._least_cost = np.full(len(system.y), np.inf)
+        self.support = np.zeros(self.x.shape, bool)
+        """The entries of each problem's best model."""
+
+    def add(self, guesses: np.ndarray, problems: np.ndarray) -> None:
+        """Take in the models behind one guess for each of these problems."""
+        for guess, problem in zip(guesses, problems, strict=True):
+            order = np.argsort(-np.abs(guess), kind="stable")[: int(LONGEST * self._system.rank)]
+            self._add_models(order, problem)
+
+    def _add_models(self, order: np.ndarray, problem: int) -> None:
+        rank, k = self._system.rank, np.arange(len(order) + 1)
+        columns = np.column_stack([self._system.matrix[:, order], self._system.y[problem]])
+        factor = np.linalg.cholesky(columns.T @ columns + RIDGE * np.eye(len(k)))
+        along = factor[-1]
+        noise = np.cumsum(along[::-1] ** 2)[::-1] / (rank - k)
+        power = self._system.matrix.shape[1] / rank / np.maximum(k, 1)
+        volume = np.append(0, np.cumsum(np.log(factor.diagonal()[:-1].clip(0.05))))
+        cost = (rank - k) / 2 * np.log(noise) + k / 2 * np.log(power) + volume
+        cost += self._naming_costs(order)
+
+        if cost.min() < self._least_cost[problem]:
+            self._least_cost[problem] = cost.min()
+            self.support[problem] = False
+            self.support[problem, order[: cost.argmin()]] = True
+        log_weight = np.logaddexp(
+            self._log_weight[problem], np.logaddexp.reduce(-cost / TEMPERATURE)
+        )
+        weights = np.exp(-cost / TEMPERATURE - log_weight)
+        # Model k keeps the first k terms of `along`, so one solve gives the weighted sum of all.
+        kept = np.cumsum(weights[::-1])[::-1][1:]
+        self.x[problem] *= np.exp(self._log_weight[problem] - log_weight)
+        self.x[problem, order] += np.linalg.solve(factor[:-1, :-1].T, kept * along[:-1])
+        self._log_weight[problem] = log_weight
+
+    def _naming_costs(self, order: np.ndarray) -> np.ndarray:
+        """`Σ log C(block's size, its entries in the model)` for k = 0, 1, 2, …"""
+        labels = self._blocks[order]
+        earlier = np.tril(labels[:, None] == labels, -1).sum(axis=1)
+        return np.append(0, np.cumsum(np.log((self._sizes[labels] - earlier) / (earlier + 1))))

@@ -1,0 +1,161 @@
+"""Turns a rough solution into an exact one, and decides whether that is the only one.
+
+Suppose that the independent columns S fit y, and that no other column lies in their span. Were
+y made from any column outside S, it would lie in that span only by a coincidence of values. So
+the fit is the vector that was measured, whatever the matrix. The tests here are that argument
+with allowance for rounding.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.sparse.system import System
+
+# The largest relative residual that is a fit. It admits data that were rounded to float32.
+TOLERANCE = 1e-6
+# The largest relative error that the residual of an exact answer may hide in any entry.
+ACCURACY = 1e-4
+# The highest odds that one set of columns fits y so well by luck. A search tries thousands.
+LUCK = 1e-12
+# Measurements left over to judge a fit by. More would rule out the densest answers.
+SPARE = 4
+# A column nearer than this to a span, for its length, lies in it.
+DEPENDENT = 1e-6
+# An entry or a residual within this many times the rounding noise is zero.
+NOISE_MARGIN = 8
+# Added to a Gram matrix so that dependent columns cannot break its factorisation.
+RIDGE = 1e-13
+ROUNDING = float(np.finfo(float).eps)
+
+# An iterate looks sparse if its entries above FAINT times the least-norm rms number at most
+# HOPEFUL times the rank. Laxer values waste fits, and stricter ones waste steps.
+FAINT = 0.012
+HOPEFUL = 0.8
+# Columns that a first try takes beyond those, for the entries that are truly faint.
+SLACK = 10
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A sparse vector that explains the measurements."""
+
+    x: np.ndarray  # (unknowns,)
+    unique: bool  # false if other columns would do as well
+
+
+class Judge:
+    """Looks for exact fits behind a solver's iterates, and keeps those that it finds."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._misses = np.zeros(len(system.y), int)
+        self._pause = np.zeros(len(system.y), int)
+        self.fits: dict[int, Fit] = {}
+
+    def glance(self, x: np.ndarray, problems: np.ndarray) -> np.ndarray:
+        """Flag the problems now solved, trying only the iterates that look sparse."""
+        sizes = np.count_nonzero(np.abs(x) > FAINT / np.sqrt(x.shape[1]), axis=1)
+        self._pause[problems] -= 1
+        hopeful = (sizes <= HOPEFUL * self._system.rank) & (self._pause[problems] <= 0)
+        for guess, problem, size in zip(x[hopeful], problems[hopeful], sizes[hopeful], strict=True):
+            if not self._try(problem, guess, None if self._misses[problem] else size + SLACK):
+                # Under faint noise every iterate looks sparse and none fits.
+                self._pause[problem] = 2 ** self._misses[problem]
+                self._misses[problem] += 1
+        return np.isin(problems, list(self.fits))
+
+    def examine(self, x: np.ndarray, problems: np.ndarray) -> None:
+        """Try every iterate whose problem is still open."""
+        for guess, problem in zip(x, problems, strict=True):
+            if problem not in self.fits:
+                self._try(problem, guess, None)
+
+    def _try(self, problem: int, guess: np.ndarray, most: int | None) -> bool:
+        fit = sparse_fit(self._system, problem, np.argsort(-np.abs(guess), kind="stable")[:most])
+        if fit is not None:
+            self.fits[int(problem)] = fit
+        return fit is not None
+
+
+def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
+    """The exact fit on the columns that come first in `order`, if they hold one."""
+    matrix, y, outside = system.matrix, system.y[problem], system.outside[problem]
+    checks = system.rows if system.determined else system.rank
+    spare = 1 if system.determined else min(SPARE, 1 + checks // 8)
+    found = _shortest_support(matrix, y, outside, order[: checks - spare], checks)
+    if found is None:
+        return None
+
+    support, inverse = found
+    columns = matrix[:, support]
+    basis = columns @ inverse
+    x = np.zeros(matrix.shape[1])
+    for _ in range(2):  # the second pass removes the rounding of the first
+        x[support] += inverse @ ((y - columns @ x[support]) @ basis)
+    residual = np.hypot(np.linalg.norm(y - columns @ x[support]), outside)
+    spare = checks - len(support)
+    # Only the spare dimensions show the misfit, and the others hold as much each.
+    misfit = max(residual * np.sqrt(checks / spare), ROUNDING)
+    if residual > TOLERANCE or misfit**spare > LUCK:
+        return None
+
+    lengths = np.einsum("ij,ij->j", matrix, matrix)
+    distances = lengths - np.square(basis.T @ matrix).sum(axis=0)
+    distances[support] = 1 / np.square(inverse).sum(axis=1)  # each from the span of the others
+    if np.any(distances <= DEPENDENT**2 * lengths):
+        return Fit(x, unique=False)
+    doubt = misfit / np.sqrt(distances)
+    return Fit(x, unique=True) if _accurate(x, doubt, system.units) else None
+
+
+def _shortest_support(
+    matrix: np.ndarray, y: np.ndarray, outside: float, order: np.ndarray, checks: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The independent columns among `order` that y needs, and the inverse of their R factor."""
+    while True:
+        if _plainly_misfits(matrix[:, order], y):
+            return None
+        triangle, residuals = _nested_fits(matrix[:, order], y)
+        residuals = np.hypot(residuals, outside)
+        if residuals[-1] > TOLERANCE:
+            return None
+        noise = np.maximum(residuals / np.sqrt(checks - np.arange(len(residuals))), ROUNDING)
+        count = int(np.argmax(noise <= NOISE_MARGIN * noise[-1]))
+        square = triangle[:count, :count]
+        dependent = np.abs(square.diagonal()) <= DEPENDENT * np.linalg.norm(square, axis=0)
+        if not dependent.any():
+            break
+        order = np.delete(order, np.flatnonzero(dependent))
+    inverse = np.linalg.inv(square)
+    worth = np.abs(inverse @ triangle[:count, -1]) / np.linalg.norm(inverse, axis=1)
+    needed = worth > NOISE_MARGIN * noise[count]
+    if not needed.all():
+        inverse = np.linalg.inv(np.linalg.qr(square[:, needed], mode="r"))
+    return order[:count][needed], inverse
+
+
+def _plainly_misfits(columns: np.ndarray, y: np.ndarray) -> bool:
+    """Most tries fail, and the normal equations tell so in a fraction of the time of a QR."""
+    both = np.column_stack([columns, y])
+    gram = both.T @ both + RIDGE * np.eye(both.shape[1])
+    return bool(np.linalg.cholesky(gram)[-1, -1] > 100 * TOLERANCE)
+
+
+def _nested_fits(columns: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """R of `[columns, y]`, and the least-squares residual on the first 0, 1, 2, … columns."""
+    triangle = np.linalg.qr(np.column_stack([columns, y]), mode="r")
+    along = np.zeros(columns.shape[1] + 1)
+    along[: len(triangle)] = triangle[:, -1]
+    return triangle, np.sqrt(np.cumsum(along[::-1] ** 2)[::-1])
+
+
+def _accurate(x: np.ndarray, doubt: np.ndarray, units: np.ndarray) -> bool:
+    """Whether the amount by which each entry could be off is small beside the answer."""
+    signal = x[: len(units)]
+    if not signal.any():  # nothing to compare with: only rounding may be left
+        return bool(doubt.max() < LUCK)
+    return bool(
+        doubt.max() <= ACCURACY * np.linalg.norm(x)
+        and np.max(doubt[: len(units)] * units) <= ACCURACY * np.linalg.norm(signal * units)
+    )
