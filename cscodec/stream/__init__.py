@@ -1,0 +1,1 @@
+"""Measurements to bytes and back. `docs/format.md` specifies what this package writes."""

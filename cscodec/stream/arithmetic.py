@@ -1,0 +1,115 @@
+"""An adaptive binary arithmetic coder, for side information only.
+
+One wrong bit ruins all that follows, so the measurements never pass through it. It is written
+out here because the format depends on every rounding in it.
+"""
+
+from collections.abc import Iterable
+
+from cscodec.errors import StreamError
+
+FULL = 1 << 32
+BYTE_DUE = 1 << 24
+# A context's counts are halved at this total, so that it follows changing statistics.
+MOST_COUNTS = 2048
+# No number in a valid stream is further from its prediction.
+LONGEST_RUN = 512
+
+
+class _Counts:
+    """For each context, twice the ones seen plus 1, and twice the bits seen plus 2."""
+
+    def __init__(self, contexts: int) -> None:
+        self._ones, self._totals = [1] * contexts, [2] * contexts
+        self._range = FULL
+
+
+class Encoder(_Counts):
+    def __init__(self, contexts: int) -> None:
+        super().__init__(contexts)
+        self._low = 0
+        self._output = bytearray()
+
+    def bits(self, bits: Iterable[int], contexts: Iterable[int]) -> None:
+        ones, totals, low, span = self._ones, self._totals, self._low, self._range
+        for bit, context in zip(bits, contexts, strict=True):
+            total = totals[context]
+            split = span // total * ones[context]
+            if bit:
+                span = split
+                ones[context] += 2
+            else:
+                low += split
+                span -= split
+            if total < MOST_COUNTS:
+                totals[context] = total + 2
+            else:
+                ones[context], totals[context] = (ones[context] + 1) >> 1, (total >> 1) + 2
+            while span < BYTE_DUE:
+                self._emit(low >> 24)
+                low, span = (low & 0xFFFFFF) << 8, span << 8
+        self._low, self._range = low, span
+
+    def number(self, value: int, first_context: int) -> None:
+        """A small signed number: its magnitude in unary, then its sign. Takes five contexts."""
+        steps = range(abs(value) + 1)
+        self.bits((s < abs(value) for s in steps), (first_context + min(s, 3) for s in steps))
+        if value:
+            self.bits([value < 0], [first_context + 4])
+
+    def finish(self) -> bytes:
+        self._emit((self._low + BYTE_DUE - 1) >> 24)
+        return bytes(self._output)
+
+    def _emit(self, byte: int) -> None:
+        position = len(self._output)
+        self._output.append(byte & 0xFF)
+        while carry := byte >> 8:
+            position -= 1
+            byte = self._output[position] + carry
+            self._output[position] = byte & 0xFF
+
+
+class Decoder(_Counts):
+    def __init__(self, data: bytes, contexts: int) -> None:
+        super().__init__(contexts)
+        padded = data + bytes(4)
+        self._value = int.from_bytes(padded[:4])
+        self._input = iter(padded[4:])
+
+    def bits(self, contexts: Iterable[int], near: int = 0, far: int = 0) -> list[int]:
+        """Decode a row. The last bit adds `near` to a context, and the one before it `far`."""
+        ones, totals, value, span = self._ones, self._totals, self._value, self._range
+        row = []
+        added = pending = 0
+        for context in contexts:
+            context += added
+            total = totals[context]
+            split = span // total * ones[context]
+            if value < split:
+                span = split
+                ones[context] += 2
+                added, pending = pending + near, far
+                row.append(1)
+            else:
+                value -= split
+                span -= split
+                added, pending = pending, 0
+                row.append(0)
+            if total < MOST_COUNTS:
+                totals[context] = total + 2
+            else:
+                ones[context], totals[context] = (ones[context] + 1) >> 1, (total >> 1) + 2
+            while span < BYTE_DUE:
+                byte = next(self._input, None)
+                if byte is None:
+                    raise StreamError("the side information is invalid: it ends too soon")
+                value, span = value << 8 | byte, span << 8
+        self._value, self._range = value, span
+        return row
+
+    def number(self, first_context: int) -> int:
+        for magnitude in range(LONGEST_RUN):
+            if not self.bits([first_context + min(magnitude, 3)])[0]:
+                return -magnitude if magnitude and self.bits([first_context + 4])[0] else magnitude
+        raise StreamError("the side information is invalid: a number is too long")

@@ -1,0 +1,147 @@
+"""The header: what the picture is and how it was measured."""
+
+import math
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.errors import StreamError
+from cscodec.stream.quantiser import BIT_DEPTHS
+
+# A value's place in one of these lists is its code in the file, so they can only be added to.
+SAMPLINGS = ("gaussian", "compound", "adaptive")
+DTYPES = (
+    *("uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64"),
+    *("float16", "float32", "float64", "bool"),
+)
+WAVELETS = (
+    "bior4.4",
+    "haar",
+    *(f"db{order}" for order in range(1, 39)),
+    *(f"sym{order}" for order in range(2, 21)),
+    *(f"coif{order}" for order in range(1, 18)),
+)
+
+# The paper's matrices are dense: 4096 columns for a tile of 64.
+TILES = (4, 8, 16, 32, 64)
+MOST_CHANNELS = 64
+LEAST_DELTA = 0.001
+# No honest encoder comes near this, and the decoder's float32 squares stay finite below it.
+LARGEST_SCALE = 1e9
+
+
+@dataclass(frozen=True)
+class Header:
+    shape: tuple[int, ...]  # (height, width) or (height, width, channels)
+    dtype: str
+    low: int | float  # the least and greatest sample
+    high: int | float
+    means: tuple[int, ...]  # of the planes, in 1/64 of a grey level
+    sampling: str
+    wavelet: str
+    tile: int
+    delta: float  # the compound matrix's; 1 for the others
+    seed: int
+    bits: int  # to which the encoder rounded each measurement
+    scale: float = 0  # of the quantiser; for floats, the largest magnitude
+    checksum: int = 0  # CRC-32 of the measurements as encoded
+
+    @property
+    def planes(self) -> int:
+        return math.prod(self.shape[2:])
+
+
+class Reader:
+    """Takes fields from the front of some bytes."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, self._position = data, 0
+
+    def take(self, size: int) -> bytes:
+        self._position += size
+        if self._position > len(self._data):
+            raise StreamError("the header is invalid: it ends too soon")
+        return self._data[self._position - size : self._position]
+
+    def number(self) -> int:
+        value = 0
+        for shift in range(0, 70, 7):
+            (byte,) = self.take(1)
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                return value
+        raise StreamError("the header is invalid: a number is too long")
+
+    def rest(self) -> bytes:
+        return self._data[self._position :]
+
+
+def pack_number(value: int) -> bytes:
+    """Unsigned LEB128: seven bits to a byte, lowest first."""
+    return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + pack_number(value >> 7)
+
+
+def pack_header(header: Header) -> bytes:
+    numbers = (
+        *(*header.shape, 0)[:3],
+        DTYPES.index(header.dtype),
+        SAMPLINGS.index(header.sampling),
+        WAVELETS.index(header.wavelet),
+        header.tile,
+        header.bits,
+        header.seed,
+    )
+    return b"".join(
+        [
+            *map(pack_number, numbers),
+            struct.pack(f">fI{header.planes}h", header.scale, header.checksum, *header.means),
+            np.array([header.low, header.high], _big_endian(header.dtype)).tobytes(),
+            struct.pack(">f", header.delta) if header.sampling == "compound" else b"",
+        ]
+    )
+
+
+def unpack_header(reader: Reader) -> Header:
+    height, width, channels, dtype, sampling, wavelet, tile, bits, seed = (
+        reader.number() for _ in range(9)
+    )
+    _require(height > 0 and width > 0 and channels <= MOST_CHANNELS, "shape")
+    _require(dtype < len(DTYPES), "sample type")
+    _require(sampling < len(SAMPLINGS), "sampling")
+    _require(wavelet < len(WAVELETS), "wavelet")
+    _require(tile in TILES, "tile size")
+    _require(bits in BIT_DEPTHS, "bit depth")
+    _require(seed < 1 << 64, "seed")
+    layout = struct.Struct(f">fI{channels or 1}h")
+    scale, checksum, *means = layout.unpack(reader.take(layout.size))
+    _require(0 <= scale <= LARGEST_SCALE, "scale")
+    sample = _big_endian(DTYPES[dtype])
+    low, high = np.frombuffer(reader.take(2 * sample.itemsize), sample).tolist()
+    _require(math.isfinite(high - low) and low <= high, "range of samples")
+    (delta,) = struct.unpack(">f", reader.take(4)) if SAMPLINGS[sampling] == "compound" else (1.0,)
+    _require(LEAST_DELTA <= delta <= 1, "delta")
+    return Header(
+        shape=(height, width, channels) if channels else (height, width),
+        dtype=DTYPES[dtype],
+        low=low,
+        high=high,
+        means=tuple(means),
+        sampling=SAMPLINGS[sampling],
+        wavelet=WAVELETS[wavelet],
+        tile=tile,
+        delta=delta,
+        seed=seed,
+        bits=bits,
+        scale=scale,
+        checksum=checksum,
+    )
+
+
+def _big_endian(dtype: str) -> np.dtype:
+    return np.dtype(dtype).newbyteorder(">")
+
+
+def _require(holds: bool, field: str) -> None:
+    if not holds:
+        raise StreamError(f"the header is invalid: its {field} is out of range")

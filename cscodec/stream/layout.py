@@ -1,0 +1,79 @@
+"""Where each byte of a file lies, and the frame that says so."""
+
+import struct
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from cscodec.stream.packing import payload_size
+from cscodec.stream.protection import CHECKSUM_SIZE
+from cscodec.stream.randomness import Purpose, words
+
+MAGIC = b"\x89CSC"
+VERSION = 1
+
+FIELDS = struct.Struct(">BBIIII")
+FRAME_SIZE = FIELDS.size + CHECKSUM_SIZE
+FRAME_COPY_SIZE = 2 * FRAME_SIZE  # with its parity
+# Known without the file's length, and too far apart for 512 bytes in a row to touch two.
+FRAME_OFFSETS = (len(MAGIC), 576, 1 << 12, 1 << 15, 1 << 18, 1 << 21)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The sizes of a file's parts."""
+
+    version: int
+    stored_bits: int
+    count: int  # of measurements
+    description_size: int  # header, side information and their CRC
+    parity_size: int
+    metadata_size: int
+
+    def pack(self) -> bytes:
+        return FIELDS.pack(*astuple(self))
+
+    @property
+    def payload_size(self) -> int:
+        return payload_size(self.count, self.stored_bits)
+
+    @property
+    def body_size(self) -> int:
+        return self.description_size + self.parity_size + self.payload_size + self.metadata_size
+
+    def parity_mask(self) -> np.ndarray:
+        """Which bytes are parity, of those between description and metadata: evenly spread."""
+        total = self.parity_size + self.payload_size
+        mask = np.zeros(total, bool)
+        mask[np.arange(self.parity_size, dtype=np.uint64) * total // self.parity_size] = True
+        return mask
+
+
+def file_size(body_size: int) -> int:
+    """A body with the magic number and each copy of the frame that falls before its end."""
+    size = len(MAGIC) + body_size
+    for offset in FRAME_OFFSETS:
+        size += FRAME_COPY_SIZE * (offset < size)
+    return size
+
+
+def body_capacity(size: int) -> int:
+    """The largest body that fits a file of `size` bytes."""
+    frames = sum(min(max(size - offset, 0), FRAME_COPY_SIZE) for offset in FRAME_OFFSETS)
+    return size - len(MAGIC) - frames
+
+
+def body_mask(size: int) -> np.ndarray:
+    """Which bytes of a file belong to the body."""
+    mask = np.ones(size, bool)
+    mask[: len(MAGIC)] = False
+    for offset in FRAME_OFFSETS:
+        mask[offset : offset + FRAME_COPY_SIZE] = False
+    return mask
+
+
+def scramble(data: np.ndarray) -> np.ndarray:
+    """XOR with fixed noise, its own inverse. A run of equal bytes can then only be damage."""
+    noise = words(0, Purpose.SCRAMBLING, len(data) // 8 + 1).astype("<u8").view(np.uint8)
+    noise[: len(MAGIC) + 1] = 0  # the magic number and the version stay readable
+    return data ^ noise[: len(data)]

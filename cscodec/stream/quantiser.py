@@ -1,0 +1,87 @@
+"""Measurements to codes of fixed length and back, so that a flipped bit spoils only one."""
+
+from functools import cache
+
+import numpy as np
+
+FLOAT_BITS = 32
+BIT_DEPTHS = (*range(1, 25), FLOAT_BITS)
+
+# Up to this many bits the levels crowd towards zero, as suits a Gaussian; above it they are even.
+MOST_COMPANDED_BITS = 8
+
+# The code of each level, lowest level first, where that is not its number. Codes that differ in
+# one bit lie far apart, so the decoder's idea of the picture tells which bit was flipped.
+LABELS: dict[int, tuple[int, ...]] = {}
+
+# Scales tried, in units of the rms. The best is 1.2 to 1.7 for a Gaussian, by depth, and more
+# where tiles differ in power.
+TRIAL_SCALES = np.geomspace(0.5, 6, 40)
+
+
+@cache
+def _quantiles(bits: int) -> np.ndarray:
+    from statistics import NormalDist
+
+    inverse, count = NormalDist().inv_cdf, 1 << bits
+    return np.array([round(inverse((i + 0.5) / count) * 65536) / 65536 for i in range(count)])
+
+
+@cache
+def _labels(bits: int) -> np.ndarray:
+    return np.array(LABELS.get(bits, range(1 << bits)), np.uint32)
+
+
+def levels(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
+    """The float32 value that each code stands for."""
+    if bits <= MOST_COMPANDED_BITS:
+        unit = _quantiles(bits)[np.argsort(_labels(bits))].astype(np.float32)[codes]
+    else:
+        half = np.float32(1 << (bits - 1))
+        unit = (codes.astype(np.float32) - half + np.float32(0.5)) / half
+    return unit * np.float32(scale)
+
+
+def cell_widths(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
+    """The span of the values that each code stands for; the two outer cells are open-ended."""
+    if bits > MOST_COMPANDED_BITS:
+        return np.full(codes.shape, scale / (1 << (bits - 1)), np.float32)
+    widths = np.gradient(_quantiles(bits)) * scale
+    return widths[np.argsort(_labels(bits))].astype(np.float32)[codes]
+
+
+def nearest_codes(values: np.ndarray, bits: int, scale: float) -> np.ndarray:
+    """`uint32` codes of the levels nearest to finite `values`."""
+    unit = values / np.float64(scale or 1)
+    if bits <= MOST_COMPANDED_BITS:
+        table = _quantiles(bits)
+        return _labels(bits)[np.searchsorted((table[1:] + table[:-1]) / 2, unit, side="right")]
+    half = 1 << (bits - 1)
+    return np.clip(np.floor(unit * half) + half, 0, 2 * half - 1).astype(np.uint32)
+
+
+def quantise(values: np.ndarray, bits: int) -> tuple[np.ndarray, float]:
+    """Round float32 measurements to the levels of the best scale. Returns both."""
+    peak = float(np.abs(values).max(initial=0))
+    if bits == FLOAT_BITS or not peak:
+        return values, peak
+    if bits > MOST_COMPANDED_BITS:
+        return levels(nearest_codes(values, bits, peak), bits, peak), peak
+    scale = _best_scale(values, bits)
+    codes = nearest_codes(values, bits, scale)
+    # The nearest levels are too small on average. Stretched, their error is plain added noise.
+    power = np.square(values).sum(dtype=float)
+    scale = float(np.float32(power / (values * levels(codes, bits, 1)).sum(dtype=float)))
+    return levels(codes, bits, scale), scale
+
+
+def _best_scale(values: np.ndarray, bits: int) -> float:
+    # The error of every trial comes from running sums over the sorted magnitudes.
+    magnitudes = np.sort(np.abs(values)).astype(float)
+    sums = np.concatenate([[0], np.cumsum(magnitudes)])
+    scales = TRIAL_SCALES * np.sqrt(np.mean(magnitudes**2))
+    tried = scales[:, None] * _quantiles(bits)[1 << (bits - 1) :]
+    cuts = np.searchsorted(magnitudes, (tried[:, 1:] + tried[:, :-1]) / 2)
+    cuts = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, len(magnitudes)))
+    errors = (tried**2 * np.diff(cuts) - 2 * tried * np.diff(sums[cuts])).sum(axis=1)
+    return float(scales[np.argmin(errors)])

@@ -1,0 +1,45 @@
+"""The format's random numbers.
+
+NumPy's generators may change between releases, so everything here is defined from SplitMix64,
+whose i-th output is a short formula in the seed and i.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Purpose(IntEnum):
+    """Keeps apart the sequences that one seed gives."""
+
+    MATRIX = 0
+    SIGNS = 1
+    MIXING = 2  # and 3 and 4, one for each layer
+    SCRAMBLING = 5
+    PARITY_ORDER = 6
+    PARITY_COPIES = 7  # and 8 to 10, one for each copy
+
+
+def words(seed: int, purpose: int, count: int) -> np.ndarray:
+    """`(count,) uint64`: the outputs of SplitMix64 from number `purpose · 2⁴⁰` on."""
+    state = np.arange(1, count + 1, dtype=np.uint64)
+    state += np.uint64(purpose << 40)
+    state *= np.uint64(0x9E3779B97F4A7C15)
+    state += np.uint64(seed)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(factor)
+    state ^= state >> np.uint64(31)
+    return state
+
+
+def permutation(seed: int, purpose: int, count: int) -> np.ndarray:
+    """The order that sorts `count` words. SplitMix64 never repeats one, so there are no ties."""
+    return np.argsort(words(seed, purpose, count))
+
+
+def normals(seed: int, count: int) -> np.ndarray:
+    """`(count,) float64` standard normal values, one from each word, by Box–Muller."""
+    source = words(seed, Purpose.MATRIX, count)
+    radius = np.sqrt(-2 * np.log(((source >> np.uint64(32)) + 0.5) / 2**32))
+    return radius * np.cos((source & np.uint64(0xFFFFFFFF)) * (2 * np.pi / 2**32))

@@ -1,0 +1,144 @@
+"""The bytes of a file, however damaged, to a stream's contents."""
+
+import math
+import warnings
+
+import numpy as np
+
+from cscodec.errors import CodecError, CodecWarning, StreamError, check_pixels
+from cscodec.stream.contents import Contents, Reception, checksum
+from cscodec.stream.header import Header, Reader, unpack_header
+from cscodec.stream.layout import (
+    FIELDS,
+    FRAME_COPY_SIZE,
+    FRAME_OFFSETS,
+    FRAME_SIZE,
+    MAGIC,
+    VERSION,
+    Frame,
+    body_mask,
+    file_size,
+    scramble,
+)
+from cscodec.stream.metadata import unpack_metadata
+from cscodec.stream.packing import touched, unpack
+from cscodec.stream.protection import CHECKSUM_SIZE, parity, repair
+from cscodec.stream.quantiser import BIT_DEPTHS, FLOAT_BITS
+
+# So many equal bytes in a row are a dropout. Scrambled data has one in 2³² places.
+DROPOUT = 5
+
+# A small file must not make the decoder take much memory, so what it claims has to be in
+# proportion to what arrived. Claims up to `MODEST` bytes or samples always pass.
+MODEST = 1 << 20
+MOST_SAMPLES_PER_BYTE = 4096
+LEAST_SHARE_RECEIVED = 1 / 64
+
+
+def least_size(samples: int) -> int:
+    """The fewest bytes that may describe a picture of so many samples."""
+    return -(-samples // MOST_SAMPLES_PER_BYTE) if samples > MODEST else 0
+
+
+def read_contents(data: bytes, max_pixels: int) -> Contents:
+    received = np.frombuffer(data, np.uint8)
+    frame = _read_frame(received)
+    size = file_size(frame.body_size)
+    too_little = size > MODEST and len(data) < size * LEAST_SHARE_RECEIVED
+    if too_little or len(data) < frame.description_size:
+        raise StreamError(f"only {len(data):,} of the stream's {size:,} bytes are here: too few")
+    in_body = body_mask(size)
+    body, lost = (part[in_body] for part in _unscramble(received, size))
+
+    middle = slice(frame.description_size, frame.body_size - frame.metadata_size)
+    protected = np.zeros(len(body), bool)
+    protected[: middle.start], protected[middle] = True, frame.parity_mask()
+    described, bit_error_rate = _read_description(body[protected], lost[protected], frame)
+    reader = Reader(described[:-CHECKSUM_SIZE])
+    header = unpack_header(reader)
+    _check_claims(header, frame, len(data), max_pixels)
+
+    is_payload = ~protected[middle]
+    values = unpack(body[middle][is_payload], frame.count, frame.stored_bits, header.scale)
+    if checksum(values) != header.checksum:
+        values[touched(lost[middle][is_payload], frame.count, frame.stored_bits)] = np.nan
+    profile = unpack_metadata(body[middle.stop :].tobytes())
+    if dropped := bool(frame.metadata_size and not profile):
+        warnings.warn("the colour profile is damaged and was dropped", CodecWarning, stacklevel=3)
+    excess = len(data) - size
+    reception = Reception(bit_error_rate, max(-excess, 0), max(excess, 0), dropped)
+    return Contents(
+        header, reader.rest(), frame.parity_size, values, frame.stored_bits, profile, reception
+    )
+
+
+def _unscramble(received: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first `size` bytes, and which of them are missing or lie in a dropout."""
+    data = np.zeros(size, np.uint8)
+    data[: len(received)] = received[:size]
+    starts = np.ones(max(size - DROPOUT + 1, 0), bool)
+    for step in range(1, DROPOUT):
+        starts &= data[step : step + len(starts)] == data[: len(starts)]
+    lost = np.zeros(size, bool)
+    for step in range(DROPOUT):
+        lost[step : step + len(starts)] |= starts
+    lost[len(received) :] = True
+    return scramble(data), lost
+
+
+def _read_frame(received: np.ndarray) -> Frame:
+    offsets = [offset for offset in FRAME_OFFSETS if offset + FRAME_SIZE <= len(received)]
+    sealed = None
+    if offsets:
+        places = np.array(offsets)[:, None] + np.arange(FRAME_COPY_SIZE)
+        data, lost = _unscramble(received, int(places.max()) + 1)
+        # A place may hold a burst or appended junk, so fewer copies can do better than all.
+        firsts = [places[:count] for count in range(len(places), 1, -1)]
+        for chosen in (*firsts, *places[:, None]):
+            sealed = sealed or repair(data[chosen], lost[chosen], FRAME_SIZE)
+    if sealed is None:
+        raise StreamError(_why_no_frame(received[: len(MAGIC) + 1].tobytes(), bool(offsets)))
+    frame = Frame(*FIELDS.unpack(sealed[:-CHECKSUM_SIZE]))
+    if frame.version > VERSION:
+        raise StreamError(
+            f"the stream has format version {frame.version}, and this cscodec reads only up to "
+            f"version {VERSION}; upgrade cscodec"
+        )
+    sizes_hold = frame.description_size > CHECKSUM_SIZE and frame.parity_size > 0
+    if not (frame.version and frame.stored_bits in BIT_DEPTHS and sizes_hold):
+        raise StreamError("the header is invalid: its frame is out of range")
+    return frame
+
+
+def _why_no_frame(start: bytes, long_enough: bool) -> str:
+    if not start:
+        return "not a cscodec stream: it is empty"
+    if not start.startswith(MAGIC):
+        return "not a cscodec stream, or one whose header is damaged beyond repair"
+    if not long_enough:
+        return "the header cannot be recovered: the stream is cut off inside it"
+    newer = f", or has the newer format version {start[-1]}" if start[-1] > VERSION else ""
+    return f"the header cannot be recovered: it is damaged beyond repair{newer}"
+
+
+def _read_description(received: np.ndarray, lost: np.ndarray, frame: Frame) -> tuple[bytes, float]:
+    """The repaired description, and the share of its and its parity's bits that were wrong."""
+    described = repair(received[None], lost[None], frame.description_size)
+    if described is None:
+        raise StreamError("the header cannot be recovered: too much of it is damaged or missing")
+    sent = np.concatenate([np.frombuffer(described, np.uint8), parity(described, frame.parity_size)])
+    wrong = np.bitwise_count(sent ^ received)[~lost]
+    return described, float(wrong.sum() / max(8 * wrong.size, 1))
+
+
+def _check_claims(header: Header, frame: Frame, received: int, max_pixels: int) -> None:
+    height, width = header.shape[:2]
+    try:
+        check_pixels(width, height, max_pixels, header.planes)
+    except CodecError as fault:
+        raise StreamError(str(fault)) from None
+    samples = math.prod(header.shape)
+    if received < least_size(samples):
+        raise StreamError(f"{received:,} bytes are too few for a picture of {width}x{height} pixels")
+    if frame.count > samples or frame.stored_bits not in (header.bits, FLOAT_BITS):
+        raise StreamError("the header is invalid: it does not agree with the frame")

@@ -1,0 +1,57 @@
+"""A stream's contents to the bytes of a file."""
+
+import numpy as np
+
+from cscodec.errors import CodecError
+from cscodec.stream.contents import Contents
+from cscodec.stream.header import Header, pack_header
+from cscodec.stream.layout import (
+    FRAME_COPY_SIZE,
+    FRAME_OFFSETS,
+    FRAME_SIZE,
+    MAGIC,
+    VERSION,
+    Frame,
+    body_mask,
+    file_size,
+    scramble,
+)
+from cscodec.stream.metadata import pack_metadata
+from cscodec.stream.packing import pack
+from cscodec.stream.protection import parity, seal
+from cscodec.stream.quantiser import FLOAT_BITS
+
+
+def description(header: Header, side: bytes) -> bytes:
+    """The part of a file that must arrive whole."""
+    return seal(pack_header(header) + side)
+
+
+def write_contents(contents: Contents) -> bytes:
+    values = contents.measurements
+    if len(values) >> 32:
+        raise CodecError("a file holds fewer than 2^32 measurements; lower the ratio")
+    # No code stands for a lost measurement.
+    bits = FLOAT_BITS if np.isnan(values).any() else contents.stored_bits
+    described = description(contents.header, contents.side)
+    metadata = pack_metadata(contents.icc_profile)
+    frame = Frame(VERSION, bits, len(values), len(described), contents.parity_size, len(metadata))
+    return assemble(frame, described, pack(values, bits, contents.header.scale), metadata)
+
+
+def assemble(frame: Frame, described: bytes, payload: np.ndarray, metadata: bytes) -> bytes:
+    """Protect, interleave and scramble the parts whose sizes `frame` gives."""
+    is_parity = frame.parity_mask()
+    middle = np.empty(len(is_parity), np.uint8)
+    middle[is_parity] = parity(described, frame.parity_size)
+    middle[~is_parity] = payload
+
+    data = np.empty(file_size(frame.body_size), np.uint8)
+    data[body_mask(len(data))] = np.frombuffer(described + middle.tobytes() + metadata, np.uint8)
+    data[: len(MAGIC)] = list(MAGIC)
+    sealed = seal(frame.pack())
+    copy = [*sealed, *parity(sealed, FRAME_SIZE)]
+    for offset in FRAME_OFFSETS:
+        if offset < len(data):
+            data[offset : offset + FRAME_COPY_SIZE] = copy
+    return scramble(data).tobytes()
