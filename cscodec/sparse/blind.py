@@ -4,6 +4,7 @@ An exact answer proves itself, so trying more never spoils one. Where none comes
 the attempts are averaged by their evidence.
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from cscodec.sparse.evidence import Consensus
 from cscodec.sparse.greedy import greedy_loop
 from cscodec.sparse.methods import Settings
 from cscodec.sparse.minimisers import BACKENDS
-from cscodec.sparse.passing import Temper, pass_messages
+from cscodec.sparse.passing import pass_messages
 from cscodec.sparse.proof import Judge
 from cscodec.sparse.rules import Club
 from cscodec.sparse.system import System
@@ -22,6 +23,8 @@ from cscodec.sparse.system import System
 RETRIES = 16
 # The matrix size above which the retries thin out, as luck counts for less and they cost more.
 RETRY_ENTRIES = 1 << 19
+# With fewer open problems than this, retries run side by side: less Python, some wasted runs.
+ROWS_AT_ONCE = 64
 # The spread of a retry's random nudge: smaller repeats the last run, larger forgets the data.
 NUDGE = 0.6
 # The weight of the other blocks when the densest has 1: less generous is Algorithm A again.
@@ -36,7 +39,7 @@ def blind_method(system: System, settings: Settings, judge: Judge) -> np.ndarray
     """The best estimates of the problems for which `judge` is left with no fit."""
     search = _Search(system, settings, judge)
     blocks, last = settings.blocks, int(settings.blocks[-1])
-    search.pass_messages(last, Temper())
+    search.pass_messages(search.open, last, np.zeros((1, len(blocks))))
     if settings.weights is not None:
         search.run_club(settings.weights[blocks])
     # The greedy loop asks less of the matrix than message passing does.
@@ -45,13 +48,15 @@ def blind_method(system: System, settings: Settings, judge: Judge) -> np.ndarray
         search.peel()
 
     random = np.random.default_rng(0)
-    has_errors = len(blocks) > len(system.units)
-    for retry in range(min(RETRIES, 1 + RETRIES * RETRY_ENTRIES // system.matrix.size)):
-        if not search.open.size:
-            break
-        densest = int(search.densest[random.choice(search.open)])
-        nudge = NUDGE * random.standard_normal(len(blocks))
-        search.pass_messages(last if has_errors and retry % 2 else densest, Temper(nudge=nudge))
+    errors_turn = itertools.cycle([False, len(blocks) > len(system.units)])
+    retries = min(RETRIES, 1 + RETRIES * RETRY_ENTRIES // system.matrix.size)
+    while retries and search.open.size:
+        at_once = min(retries, RETRIES // 2, -(-ROWS_AT_ONCE // search.open.size))
+        problems = np.tile(search.open, at_once)
+        apart = last if next(errors_turn) else int(search.densest[random.choice(problems)])
+        nudge = NUDGE * random.standard_normal((len(problems), len(blocks)))
+        search.pass_messages(problems, apart, nudge)
+        retries -= at_once
     if last:
         search.run_club(np.where(blocks == search.densest[search.open, None], 1, GENEROSITY))
     return search.consensus.x
@@ -66,12 +71,12 @@ class _Search:
         self.densest = np.zeros(len(system.y), int)
         self.consensus = Consensus(system, settings.blocks)
 
-    def pass_messages(self, apart: int, temper: Temper) -> None:
-        """One run of VAMP."""
-        system = self._system.subset(self.open)
-        x, density = pass_messages(system, self._settings.blocks, apart, temper)
-        self.densest[self.open] = density.argmax(axis=1)
-        self._conclude(x, self.open)
+    def pass_messages(self, problems: np.ndarray, apart: int, nudge: np.ndarray) -> None:
+        """One run of VAMP for each time that a problem is listed."""
+        system = self._system.subset(problems)
+        x, density = pass_messages(system, self._settings.blocks, apart, nudge)
+        self.densest[problems] = density.argmax(axis=1)
+        self._conclude(x, problems)
 
     def run_club(self, weights: np.ndarray) -> None:
         """Algorithm B with these weights for the entries."""

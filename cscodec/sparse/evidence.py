@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from cscodec.sparse.system import System
+from cscodec.sparse.system import System, gram_factor
 
-# Added to the Gram matrix so that dependent columns cannot break its factorisation.
-RIDGE = 1e-13
 # The share of the measurements that a model may spend on entries; the rest measure the noise.
 LONGEST = 0.9
-# Divides the log-evidence. At 1 a single model takes all the weight, though rivals know more.
-TEMPERATURE = 4.0
+# Divides the log-evidence. Lower suits a sparse vector in faint noise, higher any other.
+TEMPERATURE = 8.0
 
 
 class Consensus:
@@ -36,8 +34,7 @@ class Consensus:
 
     def _add_models(self, order: np.ndarray, problem: int) -> None:
         rank, k = self._system.rank, np.arange(len(order) + 1)
-        columns = np.column_stack([self._system.matrix[:, order], self._system.y[problem]])
-        factor = np.linalg.cholesky(columns.T @ columns + RIDGE * np.eye(len(k)))
+        factor = gram_factor(self._system.beside_y(order, problem))
         along = factor[-1]
         noise = np.cumsum(along[::-1] ** 2)[::-1] / (rank - k)
         power = self._system.matrix.shape[1] / rank / np.maximum(k, 1)

@@ -11,13 +11,19 @@ from cscodec.sparse.system import System
 STEP = 0.3
 # Iterations for the first solve and for each reweighting: time against agreement with HiGHS.
 ITERATIONS = (100, 30)
-# Iterations for a solve that no reweighting follows, and that must therefore settle.
-LONE_ITERATIONS = 1500
+# A solve that no reweighting follows must settle, so it is resumed this many times.
+LONE_ROUNDS = 40
+# Entries far below γ take long to move, so γ follows them down where a few others dwarf them.
+# It is at most this multiple of the entry that ranks at two thirds of the measurements,
+FOLLOW = 10
+# changes by no more than this factor at once, and stays where float32 can resolve it.
+STEP_CHANGE = 3
+LEAST_STEP = 1e-6
 
 
 def by_splitting(system: System, steps: int) -> Minimiser:
     """Douglas–Rachford in float32 on all the problems at once."""
-    matrix, y = system.matrix.astype(np.float32), system.y.astype(np.float32)
+    matrix, y = np.ascontiguousarray(system.matrix, np.float32), system.y.astype(np.float32)
     transposed = np.ascontiguousarray(matrix.T)
 
     def projection(problems: np.ndarray) -> Projection:
@@ -30,9 +36,21 @@ def by_splitting(system: System, steps: int) -> Minimiser:
 
         return project
 
-    step = np.full((len(y), 1), STEP / np.sqrt(matrix.shape[1]), np.float32)
-    iterations = ITERATIONS if steps else (LONE_ITERATIONS, 0)
-    return DouglasRachford(projection, y @ matrix, step, iterations)
+    usual = STEP / np.sqrt(matrix.shape[1])
+    step = np.full((len(y), 1), usual, np.float32)
+    splitting = DouglasRachford(projection, y @ matrix, step, ITERATIONS)
+    place = -1 - 2 * system.rank // 3
+
+    def minimise(weights: np.ndarray, problems: np.ndarray) -> np.ndarray:
+        for _ in range(1 if steps else LONE_ROUNDS):
+            x = splitting(weights, problems)
+            wanted = FOLLOW * np.partition(np.abs(x), place)[:, place, None]
+            wanted = wanted.clip(step[problems] / STEP_CHANGE, step[problems] * STEP_CHANGE)
+            step[problems] = wanted.clip(LEAST_STEP * usual, usual)
+            splitting.change_step(problems, step[problems])
+        return x
+
+    return minimise
 
 
 def by_highs(system: System, steps: int) -> Minimiser:

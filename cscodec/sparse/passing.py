@@ -1,10 +1,8 @@
-"""Vector approximate message passing (VAMP) that learns each block's density as it goes.
+"""Vector approximate message passing (VAMP) that learns each block's density and variance.
 
 The prior is Bernoulli–Gaussian. Each half of an iteration hands the other an estimate from
 which the other's own contribution has been removed, so that its error looks like fresh noise.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,24 +14,24 @@ ITERATIONS = 200
 DAMPING = 0.9
 # The most that the denoiser's slope may be. At 1 the removal above divides by zero.
 SLOPE_LIMIT = 0.95
+# Textbook VAMP stalls where a bolder one gets through, and too bold a one settles wrongly. This
+# one allows for only a share of the noise, and by the end an entry's last belief lends it up to
+# so much in log-odds.
+NOISE_SHARE = 0.9
+REINFORCEMENT = 1.1
+# Entries' worth of belief that all blocks have one variance. More loses on unequal blocks.
+POOLING = 0.3
 # The share of the iterations over which a run's nudge fades to nothing.
 FADE = 0.7
 # Variances and densities stop here, within what float32 can resolve.
 LEAST_VARIANCE = 1e-14
 LEAST_DENSITY = 1e-4
-
-
-@dataclass(frozen=True)
-class Temper:
-    """How a run departs from textbook VAMP, which stalls where a bolder run often gets through."""
-
-    noise_share: float = 0.9  # of the estimated noise; below 1 commits to entries sooner
-    reinforcement: float = 1.0  # log-odds that an entry's last belief lends it by the end
-    nudge: np.ndarray | float = 0.0  # (unknowns,), added to the prior log-odds at the start
+# On a matrix far from random the iteration can diverge. It is held here, short of overflow.
+LARGEST = 100.0
 
 
 def pass_messages(
-    system: System, blocks: np.ndarray, apart: int, temper: Temper
+    system: System, blocks: np.ndarray, apart: int, nudge: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The posterior means, `(problems, unknowns)`, and the densities, `(problems, blocks)`.
 
@@ -41,6 +39,7 @@ def pass_messages(
         blocks: `(unknowns,)`, labels in rising order.
         apart: a block that keeps a noise level of its own, which pays if it is much denser or
             thinner than the rest, or has columns of another kind.
+        nudge: `(problems, unknowns)`, added to the prior log-odds at first, to vary a run.
     """
     # In these coordinates that block's rows are orthogonal, and so are those of the rest. The
     # residual's covariance is then diagonal for any two noise levels.
@@ -48,18 +47,20 @@ def pass_messages(
     turn = np.linalg.eigh(columns @ columns.T)[1] if blocks.any() else np.eye(system.rank)
     order = np.argsort(blocks == apart, kind="stable")
     matrix = (turn.T @ system.matrix[:, order]).astype(np.float32)
-    y = (system.y @ turn).astype(np.float32)
-    x, density = _iterate(matrix, y, _Runs(blocks[order]), _Runs(blocks[order] == apart), temper)
+    y, nudge = (system.y @ turn).astype(np.float32), nudge[:, order].astype(np.float32)
+    x, density = _iterate(matrix, y, _Runs(blocks[order]), _Runs(blocks[order] == apart), nudge)
     return x[:, np.argsort(order)], np.insert(density[:, :-1], apart, density[:, -1], axis=1)
 
 
 def _iterate(
-    matrix: np.ndarray, y: np.ndarray, by_block: "_Runs", by_kind: "_Runs", temper: Temper
+    matrix: np.ndarray, y: np.ndarray, by_block: "_Runs", by_kind: "_Runs", nudge: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     rank, unknowns = matrix.shape
     transposed = np.ascontiguousarray(matrix.T)
     energy = by_kind.mean(matrix**2)  # (rank, kinds)
-    nudge = np.asarray(temper.nudge, np.float32)
+    kinds = by_kind.of(by_block)
+    # (blocks, kinds): averages over the blocks of each kind.
+    shares = (kinds[:, None] == np.unique(kinds)) * by_block.sizes[:, None] / by_kind.sizes
 
     guess = np.zeros((len(y), unknowns), np.float32)
     doubt = np.ones((len(y), len(by_kind.sizes)), np.float32)
@@ -75,29 +76,35 @@ def _iterate(
         level = np.mean(weighted * residual, axis=1, keepdims=True)
         reach = 1 / (precision @ energy + LEAST_VARIANCE)
         seen = guess + by_kind.spread(reach) * (weighted @ matrix)
-        noise = temper.noise_share * level * np.maximum(reach - doubt, 0) + LEAST_VARIANCE
+        noise = NOISE_SHARE * level * np.maximum(reach - doubt, 0) + LEAST_VARIANCE
 
         # The denoising half: each entry's chance of being non-zero, and its mean.
-        shrink = power / (power + noise)
-        odds = seen**2 * by_kind.spread(shrink / (2 * noise))
-        odds += by_kind.spread(np.log(noise / (power + noise)) / 2)
-        odds += by_block.spread(np.log(density / (1 - density)))
-        odds += temper.reinforcement * progress * lean + max(1 - progress / FADE, 0) * nudge
+        block_noise = noise[:, kinds]
+        shrink = power / (power + block_noise)
+        prior = np.log(density / (1 - density)) + np.log(block_noise / (power + block_noise)) / 2
+        odds = seen**2 * by_block.spread(shrink / (2 * block_noise)) + by_block.spread(prior)
+        odds += REINFORCEMENT * progress * lean + max(1 - progress / FADE, 0) * nudge
         belief = 0.5 + 0.5 * np.tanh(0.5 * odds)
-        shrunk = by_kind.spread(shrink) * seen
+        shrunk = by_block.spread(shrink) * seen
         mean = belief * shrunk
-        unsure = by_kind.mean(mean * (shrunk - mean)) + by_kind.mean(belief) * shrink * noise
+        density = np.clip(by_block.mean(belief), LEAST_DENSITY, 1 - LEAST_DENSITY)
+        variance = by_block.mean(mean * (shrunk - mean)) + density * shrink * block_noise
 
-        slope = np.clip(unsure / noise, LEAST_DENSITY, SLOPE_LIMIT)
+        slope = np.clip(variance @ shares / noise, LEAST_DENSITY, SLOPE_LIMIT)
         fresh = (mean - by_kind.spread(slope) * seen) * by_kind.spread(DAMPING / (1 - slope))
-        guess = (1 - DAMPING) * guess + fresh
+        guess = np.clip((1 - DAMPING) * guess + fresh, -LARGEST, LARGEST)
         target = noise * slope / (1 - slope)
         doubt += DAMPING * (target / target.max(axis=1, keepdims=True) - doubt)
-        density = np.clip(by_block.mean(belief), LEAST_DENSITY, 1 - LEAST_DENSITY)
         lean = belief - by_block.spread(density)
-        total = np.einsum("ij,ij->i", mean, mean) + unsure @ by_kind.sizes
-        power = (total / (density @ by_block.sizes))[:, None] + LEAST_VARIANCE
+        power = _power(by_block.mean(mean**2) + variance, density, by_block.sizes)
     return mean, density
+
+
+def _power(mean_square: np.ndarray, density: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The variance of each block's non-zero entries, drawn towards that of all of them."""
+    energy, count = mean_square * sizes, density * sizes
+    common = energy.sum(axis=1, keepdims=True) / count.sum(axis=1, keepdims=True)
+    return (energy + POOLING * common) / (count + POOLING) + LEAST_VARIANCE
 
 
 class _Runs:
@@ -107,6 +114,10 @@ class _Runs:
         self._starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
         self._counts = np.diff(self._starts, append=len(labels))
         self.sizes = self._counts.astype(np.float32)
+
+    def of(self, finer: "_Runs") -> np.ndarray:
+        """The run that holds each of the finer runs."""
+        return np.searchsorted(self._starts, finer._starts, side="right") - 1
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """`(rows, entries)` to `(rows, runs)`."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.sparse.system import System
+from cscodec.sparse.system import System, gram_factor
 
 # The largest relative residual that is a fit. It admits data that were rounded to float32.
 TOLERANCE = 1e-6
@@ -24,8 +24,8 @@ SPARE = 4
 DEPENDENT = 1e-6
 # An entry or a residual within this many times the rounding noise is zero.
 NOISE_MARGIN = 8
-# Added to a Gram matrix so that dependent columns cannot break its factorisation.
-RIDGE = 1e-13
+# The most, beside y, that may hide in a vector that is said to be zero.
+NOTHING = 1e-12
 ROUNDING = float(np.finfo(float).eps)
 
 # An iterate looks sparse if its entries above FAINT times the least-norm rms number at most
@@ -83,41 +83,48 @@ def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
     matrix, y, outside = system.matrix, system.y[problem], system.outside[problem]
     checks = system.rows if system.determined else system.rank
     spare = 1 if system.determined else min(SPARE, 1 + checks // 8)
-    found = _shortest_support(matrix, y, outside, order[: checks - spare], checks)
+    found = _shortest_support(system, problem, order[: checks - spare], checks)
     if found is None:
         return None
 
     support, inverse = found
-    columns = matrix[:, support]
+    columns = matrix.T[support].T
     basis = columns @ inverse
     x = np.zeros(matrix.shape[1])
     for _ in range(2):  # the second pass removes the rounding of the first
         x[support] += inverse @ ((y - columns @ x[support]) @ basis)
     residual = np.hypot(np.linalg.norm(y - columns @ x[support]), outside)
     spare = checks - len(support)
-    # Only the spare dimensions show the misfit, and the others hold as much each.
-    misfit = max(residual * np.sqrt(checks / spare), ROUNDING)
-    if residual > TOLERANCE or misfit**spare > LUCK:
+    noise = max(residual / np.sqrt(spare), ROUNDING)
+    # Columns picked to fit faint noise fit it well too, but leave a residual near their own size.
+    leverage = np.linalg.norm(inverse, axis=1)
+    faintest = np.min(np.abs(x[support]) / leverage, initial=1)
+    if residual > TOLERANCE or (noise / max(faintest, noise)) ** spare > LUCK:
         return None
 
     lengths = np.einsum("ij,ij->j", matrix, matrix)
     distances = lengths - np.square(basis.T @ matrix).sum(axis=0)
-    distances[support] = 1 / np.square(inverse).sum(axis=1)  # each from the span of the others
+    distances[support] = leverage**-2.0  # each from the span of the others
     if np.any(distances <= DEPENDENT**2 * lengths):
         return Fit(x, unique=False)
-    doubt = misfit / np.sqrt(distances)
+    # Only the spare dimensions show the misfit, and the others hold as much each.
+    doubt = noise * np.sqrt(checks / distances)
     return Fit(x, unique=True) if _accurate(x, doubt, system.units) else None
 
 
 def _shortest_support(
-    matrix: np.ndarray, y: np.ndarray, outside: float, order: np.ndarray, checks: int
+    system: System, problem: int, order: np.ndarray, checks: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The independent columns among `order` that y needs, and the inverse of their R factor."""
     while True:
-        if _plainly_misfits(matrix[:, order], y):
+        columns = system.beside_y(order, problem)
+        if gram_factor(columns)[-1, -1] > 100 * TOLERANCE:  # most tries end here, cheaply
             return None
-        triangle, residuals = _nested_fits(matrix[:, order], y)
-        residuals = np.hypot(residuals, outside)
+        triangle = np.asarray(np.linalg.qr(columns, mode="r"))
+        along = np.zeros(len(order) + 1)
+        along[: len(triangle)] = triangle[:, -1]
+        # What is left of y after a fit on the first 0, 1, 2, … columns.
+        residuals = np.hypot(np.sqrt(np.cumsum(along[::-1] ** 2)[::-1]), system.outside[problem])
         if residuals[-1] > TOLERANCE:
             return None
         noise = np.maximum(residuals / np.sqrt(checks - np.arange(len(residuals))), ROUNDING)
@@ -135,26 +142,11 @@ def _shortest_support(
     return order[:count][needed], inverse
 
 
-def _plainly_misfits(columns: np.ndarray, y: np.ndarray) -> bool:
-    """Most tries fail, and the normal equations tell so in a fraction of the time of a QR."""
-    both = np.column_stack([columns, y])
-    gram = both.T @ both + RIDGE * np.eye(both.shape[1])
-    return bool(np.linalg.cholesky(gram)[-1, -1] > 100 * TOLERANCE)
-
-
-def _nested_fits(columns: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """R of `[columns, y]`, and the least-squares residual on the first 0, 1, 2, … columns."""
-    triangle = np.linalg.qr(np.column_stack([columns, y]), mode="r")
-    along = np.zeros(columns.shape[1] + 1)
-    along[: len(triangle)] = triangle[:, -1]
-    return triangle, np.sqrt(np.cumsum(along[::-1] ** 2)[::-1])
-
-
 def _accurate(x: np.ndarray, doubt: np.ndarray, units: np.ndarray) -> bool:
     """Whether the amount by which each entry could be off is small beside the answer."""
     signal = x[: len(units)]
     if not signal.any():  # nothing to compare with: only rounding may be left
-        return bool(doubt.max() < LUCK)
+        return bool(np.max(doubt[: len(units)] * units) <= NOTHING * units.min())
     return bool(
         doubt.max() <= ACCURACY * np.linalg.norm(x)
         and np.max(doubt[: len(units)] * units) <= ACCURACY * np.linalg.norm(signal * units)

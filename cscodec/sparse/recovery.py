@@ -72,6 +72,8 @@ def recover(
     Raises:
         CodecError: if an argument has the wrong shape, type or range.
     """
+    if not isinstance(errors, int | np.bool_):
+        raise CodecError("errors must be True or False: whether to look for any")
     matrix = arguments.dense_matrix(matrix)
     rows, columns = matrix.shape
     y = arguments.measurements(y, rows)

@@ -34,8 +34,13 @@ class DouglasRachford:
         self._projection = projection
         self._x = start.copy()
         self._dual = np.zeros_like(start)
-        self._step = step
+        self._step = step.copy()
         self._iterations, self._later_iterations = iterations
+
+    def change_step(self, problems: np.ndarray, step: np.ndarray) -> None:
+        """Go on from the same point with another γ, `(len(problems), 1)`."""
+        self._dual[problems] *= step / self._step[problems]
+        self._step[problems] = step
 
     def __call__(self, weights: np.ndarray, problems: np.ndarray) -> np.ndarray:
         """Solve the problems with these indices; `weights` has a row for each of them."""

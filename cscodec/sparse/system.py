@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+# Added to a Gram matrix so that dependent columns cannot break its factorisation.
+RIDGE = 1e-13
+
 
 @dataclass(frozen=True)
 class System:
     """`matrix @ x = y` for each problem. With errors, they are the last of the unknowns."""
 
-    matrix: np.ndarray  # (rank, unknowns) float64, orthonormal rows
+    matrix: np.ndarray  # (rank, unknowns) float64, orthonormal rows, stored by columns
     y: np.ndarray  # (problems, rank) float64
     outside: np.ndarray  # (problems,), the size of the part of y that no x can explain
     scale: np.ndarray  # (problems,), what each y was divided by
@@ -25,6 +28,10 @@ class System:
     def determined(self) -> bool:
         """Whether the measurements leave no choice of x."""
         return self.rank == self.matrix.shape[1]
+
+    def beside_y(self, columns: np.ndarray, problem: int) -> np.ndarray:
+        """These columns of the matrix, and then this problem's y."""
+        return np.vstack([self.matrix.T[columns], self.y[problem]]).T
 
     def subset(self, problems: np.ndarray) -> "System":
         """The same matrix with only these problems."""
@@ -53,7 +60,16 @@ def orthonormalise(
         # A misfit of this size could as well lie along the weakest direction.
         outside = np.linalg.norm(y - inside @ left[:, :rank].T, axis=1) / values[rank - 1]
     y, gain = unit_rows(inside / values[:rank])
-    return System(right[:rank], y, outside / gain, scale * gain, len(matrix), units)
+    return System(
+        np.asfortranarray(right[:rank]), y, outside / gain, scale * gain, len(matrix), units
+    )
+
+
+def gram_factor(columns: np.ndarray) -> np.ndarray:
+    """`Rᵀ` of the columns' QR, to half the digits in a fraction of the time."""
+    gram = columns.T @ columns
+    gram.flat[:: len(gram) + 1] += RIDGE
+    return np.linalg.cholesky(gram)
 
 
 def unit_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -21,7 +21,10 @@ def noise_threshold(k: ArrayLike, n: ArrayLike, N: ArrayLike, sigma: ArrayLike) 
         N: entries of the vector.
         sigma: standard deviation of the noise in each measurement, for columns of unit norm.
     """
-    k, n, N, sigma = (np.asarray(value, float) for value in (k, n, N, sigma))
+    try:
+        k, n, N, sigma = np.broadcast_arrays(*(np.asarray(v, float) for v in (k, n, N, sigma)))
+    except (TypeError, ValueError):
+        raise CodecError("the threshold needs numbers, or arrays of them that broadcast") from None
     if not np.all((n > 0) & (N > 0) & (k >= 0) & (k <= N) & (sigma >= 0)):
         raise CodecError("the threshold needs n > 0, N > 0, 0 <= k <= N and sigma >= 0")
     entropy = sum(-p * np.log2(np.where(p > 0, p, 1)) for p in (k / N, 1 - k / N))

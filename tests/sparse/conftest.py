@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from cscodec.study.paper.trials import Source, draw
+
+
+@pytest.fixture
+def problems():
+    """The paper's problems, as `(matrix, x, y)`."""
+
+    def make(sizes, counts, trials=20, **options):
+        return draw(
+            Source(tuple(sizes), tuple(counts), **options), trials, np.random.default_rng(1)
+        )
+
+    return make
+
+
+@pytest.fixture
+def small():
+    """A 30 × 60 matrix with uneven columns, and a vector with five entries."""
+    random = np.random.default_rng(0)
+    x = np.zeros(60)
+    x[[1, 7, 20, 41, 59]] = random.standard_normal(5)
+    return random.standard_normal((30, 60)) * random.uniform(1, 9, 60), x
