@@ -85,6 +85,8 @@ def _reporting_loss(address: str) -> Iterator[None]:
         yield
     except KilledWorker as fault:
         raise CodecError("a task ended every Dask worker that tried it; out of memory?") from fault
+    except OSError as fault:
+        raise CodecError(f"lost the connection to the Dask scheduler at {address}") from fault
     except ImportError as fault:
         raise CodecError(f"the Dask workers need this cscodec installed: {fault}") from fault
     except Exception as fault:

@@ -26,8 +26,8 @@ def run_tasks(
         function: picklable, and so defined at the top level of a module.
         tasks: picklable, and drawn only as workers need them.
         jobs: how many local processes to use; 1 runs the tasks in this one.
-        scheduler: the address of a Dask scheduler, to be used in place of local processes. Its
-            workers must have the same cscodec installed, and need no shared disk.
+        scheduler: the address of a Dask scheduler, to be used in place of local processes. It
+            and its workers must have the same cscodec installed, and need no shared disk.
     """
     if jobs < 1:
         raise CodecError(f"--jobs must be at least 1, not {jobs}")

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info
 
 from cscodec import CodecError
 from cscodec.study import cluster
+from cscodec.study.paper.trials import Point, Source, batches, count_successes
 from cscodec.study.workers import run_tasks
 
 # Workers cannot import this file, so their functions come from the standard library.
@@ -116,6 +117,8 @@ def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker():
         assert list(run(len, [(abs, -1)])) == [((abs, -1), 2)]
         with pytest.raises(ValueError, match="nonnegative"):
             list(run(math.isqrt, [-1]))
+        trials = batches(Point(Source((256,), (74,)), "lga"), 60, 0)
+        assert dict(run(count_successes, trials)) == dict(run_tasks(count_successes, trials))
         results = []
         for pair in run(eval, tasks):
             results.append(pair)
