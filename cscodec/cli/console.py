@@ -5,13 +5,24 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 
 def complain(kind: str, message: object) -> None:
     """One line on standard error, whatever characters a file's name put into the message."""
-    line = "".join(c if c.isprintable() else " " for c in str(message))
-    print(f"cscodec: {kind}: {line}", file=sys.stderr)
+    _print(f"cscodec: {kind}: {message}", sys.stderr)
+
+
+def show(facts: dict[str, Any], summary: str | list[str], json: bool, aside: bool = False) -> None:
+    """A command's result. It goes `aside`, to standard error, when data takes standard output."""
+    lines = [as_json(facts)] if json else [summary] if isinstance(summary, str) else summary
+    for line in lines:
+        _print(line, sys.stderr if aside else sys.stdout)
+
+
+def _print(line: str, file: TextIO) -> None:
+    line, encoding = "".join(c if c.isprintable() else " " for c in line), file.encoding or "utf-8"
+    print(line.encode(encoding, "replace").decode(encoding), file=file, flush=True)
 
 
 def describe_fault(fault: BaseException) -> str:
@@ -45,6 +56,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
         task = bar.add_task(label, total=1)
         yield lambda share: bar.update(task, completed=share)

@@ -29,6 +29,10 @@ class Contents:
     reception: Reception = field(default_factory=Reception)
 
     @property
+    def lost(self) -> int:
+        return int(np.isnan(self.measurements).sum())
+
+    @property
     def intact(self) -> bool:
         """Whether the measurements are exactly as they were encoded."""
         return checksum(self.measurements) == self.header.checksum

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     SCRAMBLING = 5
     PARITY_ORDER = 6
     PARITY_COPIES = 7  # and 8 to 10, one for each copy
+    TIES = 11
 
 
 def words(seed: int, purpose: int, count: int) -> np.ndarray:

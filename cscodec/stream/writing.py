@@ -32,7 +32,7 @@ def write_contents(contents: Contents) -> bytes:
     if len(values) >> 32:
         raise CodecError("a file holds fewer than 2^32 measurements; lower the ratio")
     # No code stands for a lost measurement.
-    bits = FLOAT_BITS if np.isnan(values).any() else contents.stored_bits
+    bits = FLOAT_BITS if contents.lost else contents.stored_bits
     described = description(contents.header, contents.side)
     metadata = pack_metadata(contents.icc_profile)
     frame = Frame(VERSION, bits, len(values), len(described), contents.parity_size, len(metadata))

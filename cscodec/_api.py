@@ -1,0 +1,152 @@
+"""`encode` and `decode`, for arrays, Pillow images and paths alike."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cscodec.codec.decoder import Result, decode_contents
+from cscodec.codec.encoder import check_image, encode_pixels, size_budget
+from cscodec.codec.settings import DEFAULT_BITS, DEFAULT_RATIO, Decoding, Encoding
+from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError, check_pixels
+from cscodec.images.picture import Picture
+from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata
+from cscodec.stream.stream import Stream, contents_of
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+# A profile that would take more of the file than this is applied instead of carried.
+PROFILE_SHARE = 0.05
+
+
+def encode(
+    image: "ArrayLike | Image.Image | str | os.PathLike[str]",
+    ratio: float | None = None,
+    bits: int | None = None,
+    seed: int = 0,
+    sampling: str = "adaptive",
+    *,
+    bpp: float | None = None,
+    size: int | None = None,
+    delta: float | None = None,
+    tile: int | None = None,
+    wavelet: str = "9/7",
+    max_pixels: int = MAX_PIXELS,
+) -> Stream:
+    """Take random measurements of a picture.
+
+    Args:
+        image: a `(height, width)` or `(height, width, channels)` array, a Pillow image or a path.
+        ratio: measurements for each sample, above 0 and up to 1. Without any budget, 0.25.
+        bits: for each measurement, 1 to 24, or 32 for floats. By default 8 with a ratio, and the
+            best choice with `bpp` or `size`.
+        seed: of the random matrices.
+        sampling: "adaptive" looks at the picture; "gaussian" and "compound" are the paper's.
+        bpp: in place of a ratio, the whole file's bits for each pixel.
+        size: in place of a ratio, the whole file's bytes.
+        delta: the compound matrix's scale from one wavelet level to the next; 0.2 by default.
+        tile: a tile's side, a power of two from 4 to 64. By default 64 if adaptive, or else 32.
+        wavelet: "9/7", "haar", or one of PyWavelets' "dbN", "symN" and "coifN".
+        max_pixels: larger pictures are refused.
+
+    Raises:
+        CodecError: the picture or a setting cannot be used.
+    """
+    settings = Encoding(ratio, bpp, size, bits, seed, sampling, delta, tile, wavelet)
+    picture = as_sent(_as_picture(image, max_pixels), settings)
+    return Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
+
+
+def decode(
+    stream: Stream | bytes | str | os.PathLike[str],
+    effort: str = "normal",
+    refine: bool = True,
+    *,
+    solver: str = "auto",
+    error_block: bool = True,
+    progress: Callable[[float], None] | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Result:
+    """Find the picture and the errors in a stream, told nothing of the damage.
+
+    Args:
+        stream: a `Stream`, or the bytes or path of a `.csc` file.
+        effort: "fast", "normal" or "best".
+        refine: if false, the picture is the ℓ1 solver's own answer.
+        solver: "auto" adapts LGGA's weights to photographs; "l1", "lga", "lgga" and "algga" are
+            the paper's rules.
+        error_block: if false, every measurement that arrived is believed, to show what that costs.
+        progress: called from time to time with the share done, 0 to 1.
+        max_pixels: for bytes or a path, larger pictures are refused.
+
+    Raises:
+        StreamError: the bytes are no stream, or are damaged beyond repair.
+        CodecError: a setting cannot be used.
+    """
+    settings = Decoding(effort, refine, solver, error_block)
+    if isinstance(stream, str | os.PathLike):
+        stream = read_stream(read_file(Path(stream)), str(stream), max_pixels)
+    elif isinstance(stream, bytes | bytearray | memoryview):
+        stream = Stream.from_bytes(stream, max_pixels=max_pixels)
+    return decode_contents(contents_of(stream), settings, progress or (lambda share: None))
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as fault:
+        raise CodecError(f"cannot read {path}: {fault.strerror}") from fault
+
+
+def read_stream(data: bytes, name: str, max_pixels: int) -> Stream:
+    """`Stream.from_bytes`, with the file's name in its errors."""
+    try:
+        return Stream.from_bytes(data, max_pixels=max_pixels)
+    except StreamError as fault:
+        raise StreamError(f"cannot read {name}: {fault}") from None
+
+
+def as_sent(picture: Picture, settings: Encoding) -> Picture:
+    """The picture with a profile that is worth its bytes, or else converted to sRGB."""
+    pixels, profile = picture.pixels, picture.icc_profile
+    if not profile:
+        return picture
+    from cscodec.images.profiles import is_srgb, to_srgb
+
+    if is_srgb(profile):
+        return Picture(pixels)
+    size = size_budget(pixels.shape, settings)
+    if size is None:
+        bits = (settings.ratio or DEFAULT_RATIO) * (settings.bits or DEFAULT_BITS)
+        # Whoever asks for every sample wants them unchanged.
+        size = math.inf if settings.ratio == 1 else pixels.size * bits / 8
+    if len(profile) < LARGEST_PROFILE and len(pack_metadata(profile)) <= PROFILE_SHARE * size:
+        return picture
+    message = f"converted to sRGB: the colour profile would take over {PROFILE_SHARE:.0%} of the file"
+    warnings.warn(message, CodecWarning, stacklevel=3)
+    return to_srgb(picture)
+
+
+def _as_picture(image: object, max_pixels: int) -> Picture:
+    if not isinstance(image, np.ndarray):
+        from PIL import Image
+
+        from cscodec.images.reading import read_picture
+
+        if isinstance(image, Image.Image):
+            return read_picture(image, max_pixels)
+        if isinstance(image, str | os.PathLike):
+            return read_picture(Path(image), max_pixels)
+    try:
+        pixels = np.asarray(image)
+    except ValueError:
+        raise CodecError("an image's rows must all have the same length") from None
+    check_image(pixels)
+    check_pixels(pixels.shape[1], pixels.shape[0], max_pixels, math.prod(pixels.shape[2:]))
+    return Picture(pixels)

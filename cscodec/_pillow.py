@@ -1,0 +1,68 @@
+"""The plugin that lets Pillow open and save `.csc` files."""
+
+from dataclasses import fields
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image, ImageFile
+
+from cscodec._api import decode, encode
+from cscodec.codec.settings import Encoding
+from cscodec.errors import CodecError
+from cscodec.images.picture import Picture
+from cscodec.images.writing import to_pillow
+from cscodec.stream.layout import MAGIC
+from cscodec.stream.stream import Stream, contents_of
+
+FORMAT, SUFFIX = "CSC", ".csc"
+# Of the magic number's 32 bits. Random bytes come this close about once in 4,000 files.
+MOST_FLIPS = 6
+
+
+class CscImageFile(ImageFile.ImageFile):
+    """Opening reads the header; the pixels are decoded when they are first needed."""
+
+    format, format_description = FORMAT, "cscodec stream"
+
+    def _open(self) -> None:
+        assert self.fp
+        flips = (int.from_bytes(self.fp.read(len(MAGIC))) ^ int.from_bytes(MAGIC)).bit_count()
+        if flips > MOST_FLIPS and not str(self.filename).lower().endswith(SUFFIX):
+            raise SyntaxError("not a cscodec stream")  # Pillow's signal to try other formats
+        self.fp.seek(0)
+        try:
+            stream = Stream.from_bytes(self.fp.read())
+            contents = contents_of(stream)
+            header = contents.header
+            extremes = np.resize(np.array([header.low, header.high], header.dtype), header.planes * 2)
+            self._mode = to_pillow(Picture(extremes.reshape(1, 2, *header.shape[2:]))).mode
+        except CodecError as fault:
+            raise OSError(str(fault)) from fault
+        self._size = (header.shape[1], header.shape[0])
+        if contents.icc_profile:
+            self.info["icc_profile"] = contents.icc_profile
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (stream,))]
+
+
+class CscDecoder(ImageFile.PyDecoder):
+    _pulls_fd = True
+
+    def decode(self, buffer: Any) -> tuple[int, int]:
+        image = to_pillow(Picture(decode(self.args[0]).image))
+        self.set_as_raw(image.convert(self.mode).tobytes())
+        return -1, 0
+
+
+def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
+    names = {field.name for field in fields(Encoding)} | {"max_pixels"}
+    options = {name: value for name, value in image.encoderinfo.items() if name in names}
+    file.write(encode(image, **options).to_bytes())
+
+
+def register() -> None:
+    # Pillow tries formats in the order of registration, and must try those with sure signs first.
+    Image.init()
+    Image.register_open(FORMAT, CscImageFile)
+    Image.register_decoder(FORMAT, CscDecoder)
+    Image.register_save(FORMAT, _save)
+    Image.register_extension(FORMAT, SUFFIX)

@@ -1,0 +1,79 @@
+"""Running a command over its files. One bad file does not stop the rest."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from cscodec.cli.console import complain, describe_fault, progress_bar, show
+from cscodec.cli.files import STANDARD, Transfer, name_of
+from cscodec.codec.decoder import Progress
+from cscodec.errors import CodecError, CodecWarning
+
+Work = Callable[[Transfer, Progress], tuple[dict[str, Any], str]]
+"""Does one file, and returns the facts for `--json` and a summary."""
+
+
+@dataclass
+class Outcome:
+    facts: dict[str, Any] = field(default_factory=dict)
+    summary: str = ""
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json: bool) -> None:
+    """Report on each file as it is done, and exit with status 1 if any failed."""
+    failures = 0
+
+    def report(transfer: Transfer, outcome: Outcome) -> None:
+        nonlocal failures
+        name = name_of(transfer.source)
+        for message in outcome.warnings:
+            complain("warning", f"{name}: {message}")
+        if outcome.error is None:
+            show(outcome.facts, outcome.summary, json, aside=transfer.target == STANDARD)
+        else:
+            failures += 1
+            named = len(transfers) == 1 or name in outcome.error
+            complain("error", outcome.error if named else f"{name}: {outcome.error}")
+
+    firsts: dict[Path, Transfer] = {}
+    for transfer in transfers:
+        target = transfer.target_with("")
+        first = firsts.setdefault(Path(os.path.realpath(target.parent), target.name), transfer)
+        if first is not transfer:
+            report(transfer, Outcome(error=f"its output would replace that of {first.source}"))
+    distinct = list(firsts.values())
+
+    if jobs == 1 or len(distinct) == 1:
+        for number, transfer in enumerate(distinct, 1):
+            count = f" {number} of {len(distinct)}" if len(distinct) > 1 else ""
+            with progress_bar(label + count) as progress:
+                outcome = _attempt(work, transfer, progress)
+            report(transfer, outcome)
+    else:
+        from cscodec.study.workers import run_tasks
+
+        with progress_bar(label) as progress:
+            finished = run_tasks(partial(_attempt, work), distinct, min(jobs, len(distinct)))
+            for number, (transfer, outcome) in enumerate(finished, 1):
+                report(transfer, outcome)
+                progress(number / len(distinct))
+    if failures:
+        raise typer.Exit(1)
+
+
+def _attempt(work: Work, transfer: Transfer, progress: Progress = lambda share: None) -> Outcome:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CodecWarning)
+        try:
+            facts, summary = work(transfer, progress)
+        except (CodecError, OSError, MemoryError) as fault:
+            return Outcome(error=describe_fault(fault))
+    return Outcome(facts, summary, None, list(dict.fromkeys(str(w.message) for w in caught)))

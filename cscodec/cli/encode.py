@@ -1,0 +1,63 @@
+"""`cscodec encode`."""
+
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+from cscodec._api import as_sent
+from cscodec.cli import options as o
+from cscodec.cli.batch import run_batch
+from cscodec.cli.facts import picture_words, size_words, stream_facts
+from cscodec.cli.files import Transfer, check_target, load_picture, plan_transfers, write_bytes
+from cscodec.codec.decoder import Progress
+from cscodec.codec.encoder import encode_pixels
+from cscodec.codec.settings import Encoding
+from cscodec.errors import MAX_PIXELS
+from cscodec.images.finding import IMAGE_SUFFIXES
+from cscodec.stream.stream import Stream
+
+
+def encode(
+    paths: Annotated[
+        list[str],
+        typer.Argument(metavar="IN [OUT]", help="Images or folders, then a file or a folder."),
+    ],
+    ratio: o.Ratio = None,
+    bpp: o.Bpp = None,
+    size: o.Size = None,
+    bits: o.Bits = None,
+    sampling: o.Sampling = None,
+    delta: o.Delta = None,
+    tile: o.Tile = None,
+    wavelet: o.Wavelet = "9/7",
+    seed: o.Seed = 0,
+    out: o.OutFolder = None,
+    jobs: o.Jobs = 1,
+    max_pixels: o.MaxPixels = MAX_PIXELS,
+    force: o.Force = False,
+    json: o.Json = False,
+) -> None:
+    """Turn images into .csc streams.
+
+    Without OUT, each goes beside its image. `-` is standard input or output.
+    """
+    sampling = o.chosen_sampling(sampling, delta)
+    settings = Encoding(ratio, bpp, o.parse_size(size), bits, seed, sampling, delta, tile, wavelet)
+    work = partial(_encode_file, settings, max_pixels, force)
+    run_batch("Encoding", work, plan_transfers(paths, out, IMAGE_SUFFIXES), jobs, json)
+
+
+def _encode_file(
+    settings: Encoding, max_pixels: int, force: bool, transfer: Transfer, progress: Progress
+) -> tuple[dict[str, Any], str]:
+    picture = as_sent(load_picture(transfer.source, max_pixels), settings)
+    target = transfer.target_with(".csc")
+    check_target(target, force)
+    progress(0.1)
+    stream = Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
+    progress(0.9)
+    data = stream.to_bytes()
+    write_bytes(target, data, force)
+    facts = {"input": str(transfer.source), "output": str(target), **stream_facts(stream, len(data))}
+    return facts, f"{target}: {picture_words(facts)}, {size_words(facts)}"

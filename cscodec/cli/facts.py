@@ -1,0 +1,66 @@
+"""What the commands say about a stream."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from cscodec.stream.layout import VERSION
+from cscodec.stream.stream import Stream, contents_of
+
+
+def stream_facts(stream: Stream, size: int) -> dict[str, Any]:
+    """Of a stream in a file of `size` bytes."""
+    contents = contents_of(stream)
+    header, count = contents.header, len(contents.measurements)
+    height, width = header.shape[:2]
+    return {
+        "format_version": VERSION,
+        "width": width,
+        "height": height,
+        "channels": header.planes,
+        "dtype": header.dtype,
+        "sampling": header.sampling,
+        "delta": round(header.delta, 6) if header.sampling == "compound" else None,
+        "wavelet": header.wavelet,
+        "tile": header.tile,
+        "seed": header.seed,
+        "measurements": count,
+        "ratio": count / math.prod(header.shape),
+        "bits": header.bits,
+        "stored_bits": contents.stored_bits,
+        "bytes": size,
+        "bpp": 8 * size / (width * height),
+        "side_bytes": len(contents.side),
+        "parity_bytes": contents.parity_size,
+        "icc_profile_bytes": len(contents.icc_profile or b""),
+        "intact": contents.intact,
+        "lost": contents.lost,
+        **asdict(contents.reception),
+    }
+
+
+def picture_words(facts: dict[str, Any]) -> str:
+    kinds = {1: "grey", 2: "grey and alpha", 3: "colour", 4: "colour and alpha"}
+    kind = kinds.get(facts["channels"], f"{facts['channels']} channels")
+    depth = "" if facts["dtype"] == "uint8" else f", {facts['dtype']}"
+    return f"{facts['width']}x{facts['height']} {kind}{depth}"
+
+
+def size_words(facts: dict[str, Any]) -> str:
+    return (
+        f"{facts['measurements']:,} {facts['sampling']} measurements of {facts['bits']} bits "
+        f"(ratio {facts['ratio']:.3g}), {facts['bytes']:,} bytes ({facts['bpp']:.3g} bpp)"
+    )
+
+
+def damage_words(facts: dict[str, Any]) -> list[str]:
+    """What reading the file showed, before any decoding."""
+    count = max(facts["measurements"], 1)
+    found = (
+        (facts["lost"], f"{facts['lost'] / count:.1%} of the measurements lost"),
+        (facts["bit_error_rate"], f"header repaired, {facts['bit_error_rate']:.1%} of its bits wrong"),
+        (facts["missing_bytes"], f"{facts['missing_bytes']:,} bytes missing from the end"),
+        (facts["extra_bytes"], f"{facts['extra_bytes']:,} bytes after the end ignored"),
+        (facts["metadata_dropped"], "colour profile dropped"),
+    )
+    return [words for amount, words in found if amount]

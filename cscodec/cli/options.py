@@ -1,0 +1,98 @@
+"""The options that several commands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cscodec.errors import CodecError
+
+Force = Annotated[bool, Option("--force", help="Overwrite existing files.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Jobs = Annotated[int, Option(min=1, help="Files to work on at once, each in its own process.")]
+OutFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="Write to this folder; every path is then an input.")
+]
+MaxPixels = Annotated[int, Option(min=1, help="Refuse a picture with more pixels than this.")]
+
+Ratio = Annotated[
+    float | None,
+    Option(help="Measurements for each sample (pixel x channel), up to 1.  [default: 0.25]"),
+]
+Bpp = Annotated[float | None, Option(help="In place of a ratio: the file's bits for each pixel.")]
+Size = Annotated[
+    str | None,
+    Option("--bytes", metavar="SIZE", help="In place of a ratio: the file's size, as 9000 or 20k."),
+]
+Bits = Annotated[
+    int | None,
+    Option(
+        help="Bits for each measurement, 1 to 24; 32 keeps floats.  "
+        "[default: 8 with a ratio, or else the best choice]"
+    ),
+]
+Sampling = Annotated[
+    str | None,
+    Option(
+        metavar="adaptive|compound|gaussian",
+        help="adaptive looks at the picture; the other two are the paper's matrices.  "
+        "[default: adaptive, or compound with --delta]",
+    ),
+]
+Delta = Annotated[
+    float | None,
+    Option(help="The compound matrix's scale from one wavelet level to the next.  [default: 0.2]"),
+]
+Tile = Annotated[
+    int | None,
+    Option(help="A tile's side in pixels: 4, 8, 16, 32 or 64.  [default: 64 if adaptive, or 32]"),
+]
+Wavelet = Annotated[str, Option(metavar="NAME", help="9/7, haar, dbN, symN or coifN.")]
+
+Errors = Annotated[float, Option(help="Share of the measurements, 0 to 1, that get an error.")]
+ErrorScale = Annotated[
+    float, Option(help="An error's standard deviation, as a multiple of the measurements' rms.")
+]
+Snr = Annotated[
+    float | None, Option(help="Gaussian noise on every measurement, in dB below their rms.")
+]
+Erasures = Annotated[float, Option(help="Share of the measurements, 0 to 1, marked as lost.")]
+Ber = Annotated[float, Option(help="Share of the whole file's bits, 0 to 1, that are flipped.")]
+Burst = Annotated[
+    int, Option(help="Bytes in a row, at a random place in the file, overwritten with random ones.")
+]
+Truncate = Annotated[float, Option(help="Share of the file, 0 to 1, that is cut from its end.")]
+
+Effort = Annotated[
+    str, Option(metavar="fast|normal|best", help="More effort gives a better picture, later.")
+]
+Solver = Annotated[
+    str,
+    Option(
+        metavar="auto|l1|lga|lgga|algga",
+        help="The l1 weight rule: ours for photographs, or one of the paper's. "
+        "They differ most with --no-refine.",
+    ),
+]
+Refine = Annotated[bool, Option(help="With --no-refine, the picture is the solver's own answer.")]
+ErrorBlock = Annotated[
+    bool, Option(help="With --no-error-block, every measurement that arrived is believed.")
+]
+
+UNITS = {"": 1, "k": 1000, "m": 1000**2, "ki": 1024, "mi": 1024**2}
+
+
+def parse_size(text: str | None) -> int | None:
+    """Bytes from "9000", "20k", "1.5MB" or "32KiB"."""
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?(|k|m|ki|mi)b?", text.strip().lower())
+    if not match:
+        raise CodecError(f"--bytes takes a size such as 9000, 20k, 1.5M or 32KiB, not {text!r}")
+    return int(round(float(match[1]) * UNITS[match[2]], 6))
+
+
+def chosen_sampling(sampling: str | None, delta: float | None) -> str:
+    return sampling or ("adaptive" if delta is None else "compound")

@@ -1,0 +1,133 @@
+"""LGGA for a batch of tiles: the greedy loop on the matrix extended by the errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.batch import Batch
+from cscodec.codec.error_bars import thresholds
+from cscodec.codec.tiling import Tiling
+from cscodec.codec.weights import ERROR_WEIGHT, ContextRule, generous_weights, normalised
+from cscodec.sparse.greedy import WeightRule, greedy_loop
+from cscodec.sparse.rules import AdaptiveClub, Club
+from cscodec.sparse.splitting import DouglasRachford, Projection
+
+# The splitting's step, in units of the fine rows' rms.
+STEP = 0.5
+# A tile is finished when a reweighting moves it by less than this share of its threshold.
+SETTLED = 0.03
+# The paper's rules on photographs: the level falls faster than in the paper, to cover the range
+# of the coefficients in few steps, and the club stops at this share of the measurements.
+CLUB_ALPHA, CLUB_STEPS, CLUB_SHARE = 0.55, 10, 0.15
+
+
+@dataclass(frozen=True)
+class Schedule:
+    first_iterations: int
+    later_iterations: int
+    reweightings: int
+
+
+# The paper's rules start further from their answer than the generous one.
+PAPER_SCHEDULE = Schedule(100, 20, CLUB_STEPS)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One batch's received measurements, as `(tiles, width)` arrays."""
+
+    batch: Batch
+    y: np.ndarray  # zero where lost
+    lost: np.ndarray
+    suspect: bool  # whether a measurement that arrived may be wrong
+
+
+def solve(
+    problem: Problem, tiling: Tiling, solver: str, schedule: Schedule, left_out: np.ndarray
+) -> np.ndarray:
+    """The batch's coefficients, `(tiles, unknowns)`.
+
+    The unknowns of the loop are `G x`, and then the errors if there can be any.
+    """
+    batch = problem.batch
+    rows = batch.mixer.unmix(problem.y)
+    size, extended = batch.columns.shape[1], problem.suspect or problem.lost.any()
+    gains = batch.gains if batch.basis is None else 1
+    if not extended and (batch.basis is None or batch.counts.min() == size):
+        return batch.least_norm(rows) / gains  # as many equations as unknowns
+
+    fine = batch.used & (np.arange(rows.shape[1]) >= batch.counts[:, None] // 2)
+    scale = np.sqrt(np.vecdot(rows**2, fine) / fine.sum(axis=1, dtype=np.float32))[:, None] + 1e-3
+    errors = (~problem.lost if extended else problem.lost[:, :0]).astype(np.float32)
+
+    def projection(tiles: np.ndarray) -> Projection:
+        if extended:
+            return _extended_projection(problem, tiles)
+        some, target = batch.only(tiles), rows[tiles]
+        return lambda z: z + some.least_norm(target - some.rows(z))
+
+    start = projection(np.arange(len(rows)))(np.zeros((len(rows), size + errors.shape[1]), "f4"))
+    last = np.full(batch.columns.shape, np.inf, np.float32)
+
+    def settled(z: np.ndarray, tiles: np.ndarray) -> np.ndarray:
+        some = batch.only(tiles)
+        x = z[:, :size] / (some.gains if batch.basis is None else 1)
+        moved, last[tiles] = np.linalg.norm(x - last[tiles], axis=1), x
+        return moved <= SETTLED * thresholds(some, x, 0, left_out)
+
+    rule: WeightRule
+    if solver == "auto":
+        rule, step, finished = ContextRule(batch, tiling, scale, errors), STEP * scale, settled
+    else:
+        rule, mean_weight = _paper_rule(solver, batch, tiling, errors, start)
+        schedule, step = PAPER_SCHEDULE, STEP * scale * mean_weight
+        # A step that adds nobody to the club moves nothing, and says nothing of the next.
+        finished = lambda z, tiles: np.full(len(tiles), solver == "l1")  # noqa: E731
+    iterations = (schedule.first_iterations, schedule.later_iterations)
+    minimise = DouglasRachford(projection, start, step, iterations)
+    return greedy_loop(minimise, rule, finished, schedule.reweightings).x[:, :size] / gains
+
+
+def _extended_projection(problem: Problem, tiles: np.ndarray) -> Projection:
+    """Onto `A x + e = y`. A's rows are orthonormal, so those of `[A, I]` are orthogonal too."""
+    batch, y = problem.batch.only(tiles), problem.y[tiles]
+    size = batch.columns.shape[1]
+    free = (batch.used if problem.suspect else problem.lost[tiles]).astype(np.float32)
+    share = 1 / (1 + free)
+
+    def project(z: np.ndarray) -> np.ndarray:
+        x, errors = z[:, :size], z[:, size:] * free
+        misfit = (y - errors - batch.mixer.mix(batch.rows(x))) * share
+        return np.hstack([x + batch.least_norm(batch.mixer.unmix(misfit)), errors + misfit * free])
+
+    return project
+
+
+def _paper_rule(
+    solver: str, batch: Batch, tiling: Tiling, errors: np.ndarray, least_norm: np.ndarray
+) -> tuple[WeightRule, np.ndarray]:
+    """One of the paper's rules, whose weights have a mean of 1, and the mean that they should."""
+    if solver == "lgga":
+        coefficients = generous_weights(batch, tiling)
+    else:
+        coefficients = normalised(batch, np.ones(batch.columns.shape, np.float32))
+    weights = np.hstack([coefficients, ERROR_WEIGHT * errors])
+    mean, capacity = weights.mean(axis=1, keepdims=True), int(CLUB_SHARE * batch.counts.mean())
+    if solver != "algga":
+        return Club(weights, CLUB_ALPHA, capacity=capacity), mean
+    error_block = np.full(errors.shape, tiling.levels + 1)
+    blocks = np.hstack([tiling.column_levels[batch.columns], error_block])
+    return _Scaled(AdaptiveClub(least_norm, blocks, CLUB_ALPHA, capacity=capacity), weights / mean), mean
+
+
+class _Scaled:
+    """A rule's weights times fixed ones, which weigh the errors and free the losses."""
+
+    def __init__(self, rule: WeightRule, factors: np.ndarray) -> None:
+        self._rule, self._factors = rule, factors
+
+    def start(self) -> np.ndarray:
+        return self._rule.start() * self._factors
+
+    def update(self, x: np.ndarray, problems: np.ndarray, step: int) -> np.ndarray:
+        return self._rule.update(x, problems, step) * self._factors[problems]

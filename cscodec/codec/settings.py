@@ -1,0 +1,89 @@
+"""What the user chooses, checked once, where it is made."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from cscodec.codec.wavelet import wavelet_name
+from cscodec.errors import CodecError
+from cscodec.stream.header import LEAST_DELTA, SAMPLINGS, TILES
+from cscodec.stream.quantiser import BIT_DEPTHS
+
+DEFAULT_RATIO = 0.25
+DEFAULT_BITS = 8
+DEFAULT_DELTA = 0.2
+# Larger tiles resist damage better, but a dense matrix grows with the fourth power of their side.
+DEFAULT_TILES = {"adaptive": 64, "compound": 32, "gaussian": 32}
+
+EFFORTS = ("fast", "normal", "best")
+SOLVERS = ("auto", "l1", "lga", "lgga", "algga")
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """The arguments of `cscodec.encode`. None leaves a choice to the encoder."""
+
+    ratio: float | None = None
+    bpp: float | None = None
+    size: int | None = None
+    bits: int | None = None
+    seed: int = 0
+    sampling: str = "adaptive"
+    delta: float | None = None
+    tile: int | None = None
+    wavelet: str = "9/7"
+
+    def __post_init__(self) -> None:
+        if sum(budget is not None for budget in (self.ratio, self.bpp, self.size)) > 1:
+            raise CodecError("give only one of a ratio, bits per pixel and a size in bytes")
+        if self.ratio is not None and not (is_real(self.ratio) and 0 < self.ratio <= 1):
+            raise CodecError(f"ratio must be above 0 and at most 1, not {self.ratio!r}")
+        if self.bpp is not None and not (is_real(self.bpp) and 0 < self.bpp < 1e9):
+            raise CodecError(f"bpp must be a positive number of bits per pixel, not {self.bpp!r}")
+        if self.size is not None and not is_whole(self.size):
+            raise CodecError(f"the size must be a whole number of bytes, not {self.size!r}")
+        if self.bits is not None and not (is_whole(self.bits) and self.bits in BIT_DEPTHS):
+            raise CodecError(f"bits must be 1 to 24, or 32 for floats, not {self.bits!r}")
+        check_seed(self.seed)
+        check_choice("sampling", self.sampling, SAMPLINGS)
+        if self.delta is not None and not (is_real(self.delta) and LEAST_DELTA <= self.delta <= 1):
+            raise CodecError(f"delta must be from {LEAST_DELTA} to 1, not {self.delta!r}")
+        if self.delta is not None and self.sampling != "compound":
+            raise CodecError(f"delta scales the compound matrix; {self.sampling} sampling has none")
+        if self.tile is not None:
+            check_choice("tile", self.tile, TILES)
+        wavelet_name(self.wavelet)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The arguments of `cscodec.decode`."""
+
+    effort: str = "normal"
+    refine: bool = True
+    solver: str = "auto"
+    error_block: bool = True
+
+    def __post_init__(self) -> None:
+        check_choice("effort", self.effort, EFFORTS)
+        check_choice("solver", self.solver, SOLVERS)
+
+
+def is_real(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def check_seed(seed: Any) -> None:
+    if not (is_whole(seed) and 0 <= seed < 1 << 64):
+        raise CodecError(f"seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in choices:
+        raise CodecError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

@@ -1,0 +1,100 @@
+"""One trial: encode a picture, damage it, decode it blind and score the result."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec._api import as_sent
+from cscodec.channel import Damage, rms
+from cscodec.codec.decoder import Progress, Result, decode_contents
+from cscodec.codec.encoder import encode_pixels
+from cscodec.codec.settings import Decoding, Encoding
+from cscodec.codec.truth import tile_truth
+from cscodec.errors import MAX_PIXELS, StreamError
+from cscodec.images.picture import Picture
+from cscodec.images.scores import psnr, ssim
+from cscodec.stream.contents import Contents
+from cscodec.stream.stream import Stream, contents_of
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`facts` has the same keys for every trial; what a failed one cannot know is None."""
+
+    facts: dict[str, float | int | str | bool | None]
+    image: np.ndarray  # as decoded; mid-grey if the stream could not be read
+    result: Result | None
+    tile_errors: np.ndarray | None  # true, shaped like `result.thresholds`
+
+
+def mid_grey(like: np.ndarray) -> np.ndarray:
+    """What a failed decode is scored as: half of full scale, or the middle of the data's range."""
+    if like.dtype in (np.uint8, np.uint16):
+        return np.full_like(like, np.iinfo(like.dtype).max // 2 + 1)
+    return np.full_like(like, like.min() / 2 + like.max() / 2)
+
+
+def run_trial(
+    picture: Picture,
+    encoding: Encoding,
+    damage: Damage,
+    decoding: Decoding,
+    progress: Progress = lambda share: None,
+) -> Trial:
+    """The decoder gets the damaged file's bytes and nothing else."""
+    picture = as_sent(picture, encoding)
+    original = picture.pixels
+    start = time.perf_counter()
+    sent = encode_pixels(original, encoding, picture.icc_profile)
+    data = Stream(sent).to_bytes()
+    encoded = time.perf_counter()
+    damaged = damage.to_stream(Stream(sent)).to_bytes() if damage.touches_measurements else data
+    damaged = damage.to_bytes(damaged)
+    arrived = time.perf_counter()
+    failure, received, result = None, None, None
+    try:
+        received = contents_of(Stream.from_bytes(damaged, max_pixels=max(original.size, MAX_PIXELS)))
+        result = decode_contents(received, decoding, progress)
+    except StreamError as fault:
+        failure = str(fault)
+    decoded = time.perf_counter()
+
+    image = result.image if result else mid_grey(original)
+    noise_sigma = damage.noise_sigma(sent.measurements)
+    errors, within_threshold, within_error_bar = None, None, None
+    if result:
+        errors, bounds = tile_truth(original, image, sent, noise_sigma)
+        # Rounding to whole sample values is no fault of the recovery.
+        slack = 0.5 * sent.header.tile * (original.dtype.kind != "f")
+        within_threshold = float(np.mean(errors <= np.maximum(bounds, slack)))
+        within_error_bar = float(np.mean(errors <= np.maximum(result.thresholds, slack)))
+    facts = {
+        "bytes": len(data),
+        "bpp": 8 * len(data) / math.prod(original.shape[:2]),
+        "measurements": len(sent.measurements),
+        "bits": sent.header.bits,
+        "psnr": psnr(original, image),
+        "ssim": ssim(original, image),
+        "failed": result is None,
+        "failure": failure,
+        "within_threshold": within_threshold,
+        "within_error_bar": within_error_bar,
+        "error_rate": result and result.error_rate,
+        "true_error_rate": received and _true_error_rate(sent, received, damage),
+        "noise_sigma": result and result.noise_sigma,
+        "true_noise_sigma": noise_sigma,
+        "measurement_rms": rms(sent.measurements),
+        "loss_rate": result and result.loss_rate,
+        "encode_seconds": encoded - start,
+        "decode_seconds": decoded - arrived,
+    }
+    return Trial(facts, image, result, errors)
+
+
+def _true_error_rate(sent: Contents, received: Contents, damage: Damage) -> float:
+    """The share of the measurements that arrived with more than the noise on them."""
+    only_noise = Damage(snr=damage.snr, seed=damage.seed).to_stream(Stream(sent)).measurements
+    arrived = ~np.isnan(received.measurements)
+    return float(np.sum((received.measurements != only_noise) & arrived) / max(arrived.sum(), 1))
