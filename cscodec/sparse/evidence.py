@@ -8,6 +8,8 @@ from cscodec.sparse.system import System, gram_factor
 LONGEST = 0.9
 # Divides the log-evidence. Lower suits a sparse vector in faint noise, higher any other.
 TEMPERATURE = 8.0
+# A column is charged for at least this distance from those before it, or a copy would pay its way.
+LEAST_REACH = 0.05
 
 
 class Consensus:
@@ -37,8 +39,8 @@ class Consensus:
         factor = gram_factor(self._system.beside_y(order, problem))
         along = factor[-1]
         noise = np.cumsum(along[::-1] ** 2)[::-1] / (rank - k)
-        power = self._system.matrix.shape[1] / rank / np.maximum(k, 1)
-        volume = np.append(0, np.cumsum(np.log(factor.diagonal()[:-1].clip(0.05))))
+        power = self._system.matrix.shape[1] / rank / np.maximum(k, 1)  # as ‖y‖ = 1
+        volume = np.append(0, np.cumsum(np.log(factor.diagonal()[:-1].clip(LEAST_REACH))))
         cost = (rank - k) / 2 * np.log(noise) + k / 2 * np.log(power) + volume
         cost += self._naming_costs(order)
 
@@ -46,9 +48,7 @@ class Consensus:
             self._least_cost[problem] = cost.min()
             self.support[problem] = False
             self.support[problem, order[: cost.argmin()]] = True
-        log_weight = np.logaddexp(
-            self._log_weight[problem], np.logaddexp.reduce(-cost / TEMPERATURE)
-        )
+        log_weight = np.logaddexp.reduce(-cost / TEMPERATURE, initial=self._log_weight[problem])
         weights = np.exp(-cost / TEMPERATURE - log_weight)
         # Model k keeps the first k terms of `along`, so one solve gives the weighted sum of all.
         kept = np.cumsum(weights[::-1])[::-1][1:]

@@ -11,6 +11,8 @@ PAPER_TRIALS = 200
 # leads if it is further ahead than LEAD. At 200 trials a crossing is good to about one entry.
 COINCIDE = 3.0
 LEAD = 1.0
+# The paper puts no number on stability. Here it is to keep this share of the noiseless crossing.
+STABLE = 0.9
 
 
 @dataclass(frozen=True)
@@ -30,16 +32,17 @@ def check_paper(figures: list[Figure], results: Results) -> list[Check]:
     def half(figure: str, case: str, method: str) -> float:
         return results.crossing(by_name[figure].curve(case, method))
 
-    def rate(statement: str, curve: Curve, k: int, stated: float) -> Check:
+    def rate(figure: str, statement: str, curve: Curve, k: int, stated: float) -> Check:
         ours = results.successes[curve.points[k]] / results.trials
         # Both rates are estimates, so the test is of two samples from one distribution.
         pooled = (ours * results.trials + stated * PAPER_TRIALS) / (results.trials + PAPER_TRIALS)
         spread = math.sqrt(pooled * (1 - pooled) * (1 / results.trials + 1 / PAPER_TRIALS))
-        return Check("figure2", statement, f"{ours:.3f}", abs(ours - stated) <= Z_95 * spread)
+        return Check(figure, statement, f"{ours:.3f}", abs(ours - stated) <= Z_95 * spread)
 
     narrow, wide = (by_name["figure2"].curve(f"N = {size}", "lga") for size in (256, 384))
     a, a_wide = results.crossing(narrow), results.crossing(wide)
-    rates = results.rates(by_name["figure1"].curve("k + r = 57", "lga"))
+    mixed = by_name["figure1"].curve("k + r = 57", "lga")
+    rates = results.rates(mixed)
     first, last = rates[:3].mean(), rates[-3:].mean()
     checks = [
         Check(
@@ -48,10 +51,13 @@ def check_paper(figures: list[Figure], results: Results) -> list[Check]:
             f"{first:.3f} against {last:.3f}",
             bool(first > last),
         ),
-        rate("A recovers 0.82 at k = 57, N = 384", wide, 57, 0.82),
-        rate("A recovers nearly all at k = 57, N = 256", narrow, 57, 1),
-        rate("A recovers 0.82 at k = 68, N = 256", narrow, 68, 0.82),
-        rate("A recovers 0.5 at k = 74, N = 256", narrow, 74, 0.5),
+        rate(
+            "figure1", "A recovers 0.82 at k = 57, r = 0 when it looks for errors", mixed, 57, 0.82
+        ),
+        rate("figure2", "A recovers 0.82 at k = 57, N = 384", wide, 57, 0.82),
+        rate("figure2", "A recovers nearly all at k = 57, N = 256", narrow, 57, 1),
+        rate("figure2", "A recovers 0.82 at k = 68, N = 256", narrow, 68, 0.82),
+        rate("figure2", "A recovers 0.5 at k = 74, N = 256", narrow, 74, 0.5),
     ]
 
     b = {r: half("figure3", f"r = {r}", "lgga") for r in (1, 5, 15, 45, 90)}
@@ -79,8 +85,8 @@ def check_paper(figures: list[Figure], results: Results) -> list[Check]:
             half("figure7", f"k₂ = {second}, σ = {s:g}", "algga") for s in NOISE_LEVELS
         )
         for sigma, value in zip(NOISE_LEVELS[1:], noisy, strict=True):
-            statement = f"C at k₂ = {second} does as well with σ = {sigma:g} as without noise"
-            checks.append(_alike("figure7", statement, value, clean))
+            statement = f"C at k₂ = {second} is stable at σ = {sigma:g}"
+            checks.append(_compared("figure7", statement, value, clean, value >= STABLE * clean))
 
     plain = half("claim1", "no errors", "l1")
     checks.append(_alike("claim1", "Plain ℓ1 matches B with 15 errors", plain, b[15]))

@@ -13,7 +13,7 @@ ERROR_WEIGHTS = {0: 2.0, 1: 2.0, 5: 1.7, 15: 1.5, 45: 0.7, 90: 0.55}  # the pape
 SECOND_WEIGHTS = {37: 1.0, 15: 1.7, 5: 2.5, 1: 6.5}  # its W₂ for each k₂
 FOUR_WEIGHTS = (3.0, 1.0, 3.6, 4.0)
 COMPOUND_DELTA = 0.1
-COMPOUND_WEIGHT = 0.75  # the paper gives no λ here; 0.5 to 1 do about equally well
+COMPOUND_WEIGHT = 0.75  # the paper gives no λ here; this recovers more than 0.5 or 1
 NOISE_LEVELS = (0.0, 0.01, 0.03)
 
 NAMES = {"l1": "ℓ1", "lga": "A", "lgga": "B", "algga": "C", "auto": "auto"}
