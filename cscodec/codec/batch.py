@@ -35,6 +35,11 @@ class Batch:
         """`(tiles, width)`, false for padding."""
         return np.arange(self.slots.shape[1]) < self.counts[:, None]
 
+    @property
+    def fine(self) -> np.ndarray:
+        """`(tiles, width)`, true for the later half of each tile's rows, which are the fainter."""
+        return self.used & (np.arange(self.slots.shape[1]) >= self.counts[:, None] // 2)
+
     @cached_property
     def mixer(self) -> Mixer:
         return Mixer(self.counts, self.slots.shape[1], self.seed)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cscodec.codec.batch import Batch
-from cscodec.codec.efforts import lgga_schedule, refinement_rounds
+from cscodec.codec.efforts import EFFORTS, refinement_rounds
 from cscodec.codec.error_bars import left_out_energy, thresholds, unmeasured_thresholds
 from cscodec.codec.lgga import solve
 from cscodec.codec.planes import grey_level, to_image
@@ -49,19 +49,22 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
         tiling, left_out = sensing.tiling, left_out_energy(sensing)
         receiver = Receiver(contents, sensing, settings.error_block)
         coefficients = np.zeros((header.planes, tiling.height, tiling.width), np.float32)
-        schedule = lgga_schedule(settings)
+        effort = EFFORTS[settings.effort]
 
         def solve_batch(batch: Batch) -> None:
-            x = solve(receiver.problem(batch), tiling, settings.solver, schedule, left_out)
+            x = solve(receiver.problem(batch), tiling, settings.solver, effort.lgga, left_out)
             batch.put(coefficients, x)
 
-        for start in range(0, len(sensing.batches), 16):
-            progress(LGGA_SHARE * start / len(sensing.batches))
-            each(solve_batch, sensing.batches[start : start + 16])
+        for first in range(0, len(sensing.batches), 16):
+            progress(LGGA_SHARE * first / len(sensing.batches))
+            each(solve_batch, sensing.batches[first : first + 16])
 
         # The link is judged against the refined picture, even if that is not the one asked for.
-        refinement = Refinement(coefficients.copy(), sensing, receiver, header.wavelet)
-        rounds = refinement_rounds(settings, sensing, receiver.certain)
+        start = coefficients if settings.refine else coefficients.copy()
+        refinement = Refinement(start, header, sensing, receiver)
+        rounds = refinement_rounds(effort if settings.refine else EFFORTS["fast"], bool(sensing.support))
+        if not sensing.batches or (receiver.certain and (receiver.complete or not settings.refine)):
+            rounds = []
         for index, round_ in enumerate(rounds):
             progress(LGGA_SHARE + (1 - LGGA_SHARE) * index / len(rounds))
             refinement.step(round_)

@@ -42,11 +42,15 @@ def thresholds(
     if batch.basis is None:
         # The positions of the chosen coefficients are sent, so no precision is spent on them.
         return noise_threshold(n, n, n, np.sqrt(variance))
-    k = (SPARSITY * n).astype(int)
-    sizes = np.abs(x)
-    first_left_out = np.take_along_axis(np.sort(sizes, axis=1), -1 - k[:, None], axis=1)
-    unexplained = batch.rows(x * (sizes <= first_left_out))
-    return noise_threshold(k, n, x.shape[1], np.sqrt(variance + batch.mean(unexplained**2)[:, 0]))
+    sigma = np.sqrt(variance + unexplained(batch, x))
+    return noise_threshold((SPARSITY * n).astype(int), n, x.shape[1], sigma)
+
+
+def unexplained(batch: Batch, x: np.ndarray) -> np.ndarray:
+    """`(tiles,)`: the variance of what each tile's k largest coefficients leave of its rows."""
+    k, sizes = (SPARSITY * batch.counts[:, None]).astype(int), np.abs(x)
+    first_left_out = np.take_along_axis(np.sort(sizes, axis=1), -1 - k, axis=1)
+    return batch.mean(batch.rows(x * (sizes <= first_left_out)) ** 2)[:, 0]
 
 
 def unmeasured_thresholds(left_out: np.ndarray) -> np.ndarray:

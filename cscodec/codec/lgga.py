@@ -13,7 +13,7 @@ from cscodec.sparse.rules import AdaptiveClub, Club
 from cscodec.sparse.splitting import DouglasRachford, Projection
 
 # The splitting's step, in units of the fine rows' rms.
-STEP = 0.5
+STEP = 0.25
 # A tile is finished when a reweighting moves it by less than this share of its threshold.
 SETTLED = 0.03
 # The paper's rules on photographs: the level falls faster than in the paper, to cover the range
@@ -56,7 +56,7 @@ def solve(
     if not extended and (batch.basis is None or batch.counts.min() == size):
         return batch.least_norm(rows) / gains  # as many equations as unknowns
 
-    fine = batch.used & (np.arange(rows.shape[1]) >= batch.counts[:, None] // 2)
+    fine = batch.fine
     scale = np.sqrt(np.vecdot(rows**2, fine) / fine.sum(axis=1, dtype=np.float32))[:, None] + 1e-3
     errors = (~problem.lost if extended else problem.lost[:, :0]).astype(np.float32)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from cscodec.stream.quantiser import cell_widths, levels, nearest_codes
 
+HASTE=1
 TINY = np.float32(1e-30)
 # Beyond this share of errors the mixture can no longer tell which of its parts is which.
 MOST_ERRORS = 0.7
@@ -76,7 +77,7 @@ class AnalogueLink:
 
     def learn(self, wrong: float, amount: float) -> None:
         if self._rate:
-            self._rate = min(max(wrong, 1e-5), MOST_ERRORS)
+            self._rate = min(max(wrong * (wrong/self._rate)**HASTE, 1e-5), MOST_ERRORS)
             self._size = amount / max(wrong, 1e-12)
 
 

@@ -5,6 +5,7 @@ sent, and the rotation turns that into the tile's rows plus white noise. Each si
 what it did not supply itself (expectation propagation); otherwise an error would confirm itself.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +20,14 @@ from cscodec.stream.quantiser import FLOAT_BITS, cell_widths, levels, nearest_co
 
 # Measurements are cut off at this many times the largest sent, to keep their squares in range.
 CEILING = 30
+# With so many bits, rounding leaves nothing for a denoiser to remove.
+EXACT_BITS = 14
 # A tile's doubt leans on the prior's own figure as if on this many measurements.
-DOUBT_PRIOR = 6
+DOUBT_PRIOR = 30
 DOUBT_ROUNDS = 2
 # Bursts are looked for in windows of this many measurements, none of which counts for more than
 # `BURST_VOTE`, against these log odds.
 BURST_WINDOW, BURST_VOTE, BURST_ODDS = 32, 3, -14
-DAMP=1.0
 
 
 @dataclass(eq=False)
@@ -50,9 +52,12 @@ class Receiver:
         self.suspect = error_block and not intact
         self.certain = not (self.suspect or self._lost.any())
         """Whether every measurement is there and is taken at its word."""
+        whole = sensing.counts.sum() == math.prod(header.shape)
+        self.complete = intact and whole and header.bits >= EXACT_BITS
+        """Whether the measurements fix the picture by themselves."""
         self._burst = self._lost.astype(np.float32)
         self._garbage = np.zeros(0 if self.certain else len(received), np.float32)
-        self.error_rate = 0.0
+        self.error_rate, self._lessons = 0.0, 0
 
         arrived = self._y[~self._lost][: 1 << 18]
         self._power = power = float(np.mean(arrived**2)) + 1e-12 if arrived.size else 1.0
@@ -112,7 +117,7 @@ class Receiver:
         batch.scatter(self._garbage, verdict.garbage)
         return np.array([count.sum(), np.vdot(verdict.wrong, outside), np.vdot(verdict.amount, outside)])
 
-    def learn(self, totals: np.ndarray, bursts: bool) -> None:
+    def learn(self, totals: np.ndarray) -> None:
         """Update the link's model from the sum of what `listen` returned for every batch."""
         count, wrong, amount = map(float, totals)
         if count > 0:
@@ -120,7 +125,8 @@ class Receiver:
         arrived = np.count_nonzero(~self._lost)
         in_bursts = float(self._burst.sum(dtype=float)) - (len(self._lost) - arrived)
         self.error_rate = (wrong + in_bursts) / max(count + in_bursts, 1)
-        if bursts and self.suspect and len(self._y) > 4 * BURST_WINDOW:
+        self._lessons += 1
+        if self._lessons > 2 and self.suspect and len(self._y) > 4 * BURST_WINDOW:
             votes = np.clip(self._garbage, -BURST_VOTE, BURST_VOTE) * ~self._lost
             odds = np.convolve(votes, np.ones(BURST_WINDOW, np.float32), "same") + BURST_ODDS
             self._burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), self._lost)

@@ -8,13 +8,15 @@ from cscodec.codec.groups import DIAGONAL, Groups, around
 from cscodec.codec.support import Support, class_count, estimated_size
 from cscodec.codec.tiling import Tiling, spread
 
-# A gain is the rms to the power of minus this. A half gives the least error under noise; less
-# leaves the fine coefficients fainter, and sparse errors easier to see against them.
-GAIN_POWER = 0.35
-TILE_POWER=1
-FADE=()
-# Up to this many bits every tile is brought to the same power, to fit the one quantiser.
-MOST_LEVELLED_BITS = 6
+# Gains cost nothing on a clean link. On a damaged one they trade noise against sparse errors and
+# losses: the fainter a tile's weakest rows, the more noise they take, and the better they show
+# the errors and stand in for what is lost.
+# A class's gain is its rms to the power of minus SLOPE / 32; 16 would be best against noise.
+SLOPE = 12
+# Further steps of 1.5 dB down, by rank within the tile. A coarse quantiser is itself noise.
+FADE = (0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7, 8, 9)
+COARSE_FADE = (0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6)
+MOST_COARSE_BITS = 6
 # In grey levels. Anything fainter is treated as this, which bounds the gains.
 FAINTEST = 1 / 16
 
@@ -66,36 +68,32 @@ class Selector:
         """A selection with its gains."""
         groups, tiling, chosen = self.groups, self.groups.tiling, selection.chosen
         classes = groups.classes(chosen)
-        slope = round(32 * GAIN_POWER)
         energies, sizes = self._class_totals(classes, chosen)
         margin = max(selection.margin, FAINTEST)
         powers = np.maximum(energies / np.maximum(sizes, 1) / margin**2, 1)
         class_exponents = np.rint(np.log2(powers)).astype(int)
 
-        squared_gains = (2.0 ** (-class_exponents * slope / 32)).astype(np.float32)
-        counts, sent, weight, dropped = np.empty((4, len(chosen), tiling.count))
+        squared_gains = (2.0 ** (-class_exponents * SLOPE / 32)).astype(np.float32)
+        counts, sent, dropped = np.empty((3, len(chosen), tiling.count))
         for plane, coefficients in enumerate(self._coefficients):
             gain = groups.paint((squared_gains[plane, classes[plane]] * chosen[plane])[None])[0]
             counts[plane] = tiling.sums(gain > 0)
             sent[plane] = tiling.sums(coefficients**2 * gain)
-            weight[plane] = tiling.sums(np.divide(1, gain, out=np.zeros_like(gain), where=gain > 0))
             dropped[plane] = tiling.sums(coefficients**2 * (gain == 0))
-        # Under noise, a tile's error is its weight over its squared gain.
-        if bits <= MOST_LEVELLED_BITS:
-            wanted = 2 * _log_ratio(sent, counts)
-        else:
-            wanted = TILE_POWER * _log_ratio(sent, weight)
+        # Every tile is brought to the same power, which suits the one quantiser and noise alike.
+        usual = sent.sum() / max(counts.sum(), 1)
+        excess = np.divide(sent, counts * usual, out=np.ones_like(sent), where=sent > 0)
         left_out = tiling.sizes() - counts
         residuals = np.maximum(dropped / np.maximum(left_out, 1), FAINTEST**2)
         return Support(
             groups,
             chosen,
             class_exponents,
-            np.rint(wanted).astype(int),
+            np.rint(2 * np.log2(np.clip(excess, 1 / 16, 1024))).astype(int),
             np.rint(np.log2(residuals)).astype(int),
             round(2 * np.log2(margin)),
-            slope,
-            np.array((0,) * (16 - len(FADE)) + FADE),
+            SLOPE,
+            np.array(COARSE_FADE if bits <= MOST_COARSE_BITS else FADE),
         )
 
     def _top(self, ranks: np.ndarray, count: int) -> tuple[np.float32, np.ndarray]:
@@ -137,10 +135,3 @@ class Selector:
                 for of in (self._energies, self._sizes)
             ]
         )
-
-
-def _log_ratio(energies: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """log₂ of each tile's energy for its weight, over the same for all tiles; 0 without weight."""
-    overall = energies.sum() / max(weights.sum(), 1)
-    ratios = np.divide(energies, weights * overall, out=np.ones_like(weights), where=energies > 0)
-    return np.log2(np.clip(ratios, 1 / 64, 1024))

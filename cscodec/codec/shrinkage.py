@@ -1,4 +1,4 @@
-"""The denoiser of `fast` and `normal`: shrink the DCTs of many overlapping blocks, and average."""
+"""The quick denoiser: shrink the DCTs of many overlapping blocks, and average them."""
 
 from functools import cache
 
@@ -12,6 +12,8 @@ Grid = tuple[int, int, int]
 LARGEST_SIDE = 16
 # The picture is worked on in squares of this side, which fit a core's cache.
 PIECE = 256
+# The part that each neighbouring frequency has in the estimate of a coefficient's power.
+POOLING = 0.1
 
 
 @cache
@@ -20,66 +22,80 @@ def _dct(side: int) -> np.ndarray:
     return (matrix / np.linalg.norm(matrix, axis=1, keepdims=True)).astype(np.float32)
 
 
+@cache
+def _pooling(side: int) -> np.ndarray:
+    matrix = np.eye(side) + POOLING * (np.eye(side, k=1) + np.eye(side, k=-1))
+    return (matrix / matrix.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
 def grids(sides: tuple[int, ...], round_: int) -> list[Grid]:
-    """Offsets for blocks of these sides, spread evenly and new in each round."""
+    """Offsets for blocks of these sides, spread along a diagonal that moves with each round."""
     result = []
     for side in sorted(set(sides)):
         count = sides.count(side)
-        for index in range(count):
-            # Successive indices fill one slanted lattice after another.
-            number = round_ * count + index
-            result.append((side, number * 3 % side, (number + number // side * 3) % side))
+        for step in (index * side // count for index in range(count)):
+            result.append((side, (step + round_) % side, (step + 3 * round_ + round_ // 2) % side))
     return result
 
 
-def shrink_blocks(planes: np.ndarray, levels: np.ndarray, chosen: list[Grid]) -> np.ndarray:
-    """Denoise `(planes, height, width) float32`; detail below a plane's level fades away."""
-    result = np.empty_like(planes)
-    _, height, width = planes.shape
+def shrink_blocks(planes: np.ndarray, level: float, chosen: list[Grid]) -> None:
+    """Denoise `(planes, height, width) float32` in place: detail below `level` fades away."""
+    for plane in planes:
+        source = plane / np.float32(level)
 
-    def work(piece: tuple[int, int, int]) -> None:
-        plane, top, left = piece
-        target = result[plane, top : top + PIECE, left : left + PIECE]
-        margined = window(planes[plane], top, left, target.shape, LARGEST_SIDE)
-        target[:] = _shrink_piece(margined, target.shape, levels[plane], chosen)
+        def denoise(corner: tuple[int, int], source: np.ndarray = source) -> np.ndarray:
+            return _shrink_piece(window(source, corner, PIECE, LARGEST_SIDE), chosen)
 
-    corners = [(top, left) for top in range(0, height, PIECE) for left in range(0, width, PIECE)]
-    each(work, [(plane, *corner) for plane in range(len(planes)) for corner in corners])
-    return result
+        places = corners(plane.shape, PIECE)
+        for (top, left), piece in zip(places, each(denoise, places), strict=True):
+            np.multiply(piece, np.float32(level), out=plane[top : top + PIECE, left : left + PIECE])
 
 
-def window(plane: np.ndarray, top: int, left: int, shape: tuple[int, ...], margin: int) -> np.ndarray:
-    """A part of the last two axes with a margin around it, mirrored where the picture ends."""
+def corners(shape: tuple[int, ...], side: int) -> list[tuple[int, int]]:
+    """The top left corners of the squares that cover a plane."""
+    return [(top, left) for top in range(0, shape[0], side) for left in range(0, shape[1], side)]
+
+
+def window(planes: np.ndarray, corner: tuple[int, int], side: int, margin: int) -> np.ndarray:
+    """Up to a square of the last two axes with a margin around it, mirrored where they end."""
     cuts, pads = [], []
-    for start, size, length in zip((top, left), shape, plane.shape[-2:], strict=True):
-        cuts.append(slice(max(start - margin, 0), start + size + margin))
-        pads.append((max(margin - start, 0), max(start + size + margin - length, 0)))
-    return np.pad(plane[..., *cuts], [(0, 0)] * (plane.ndim - 2) + pads, "symmetric")
+    for start, length in zip(corner, planes.shape[-2:], strict=True):
+        end = min(start + side, length) + margin
+        cuts.append(slice(max(start - margin, 0), end))
+        pads.append((max(margin - start, 0), max(end - length, 0)))
+    return np.pad(planes[..., *cuts], [(0, 0)] * (planes.ndim - 2) + pads, "symmetric")
 
 
-def _shrink_piece(
-    margined: np.ndarray, shape: tuple[int, ...], level: float, chosen: list[Grid]
-) -> np.ndarray:
-    total, weight = np.zeros((2, *shape), np.float32)
+def _shrink_piece(piece: np.ndarray, chosen: list[Grid]) -> np.ndarray:
+    """At a level of 1. The answer has no margin."""
+    height, width = (length - 2 * LARGEST_SIDE for length in piece.shape)
+    total, weight = np.zeros((2, height, width), np.float32)
     for side, down, across in chosen:
-        dct = _dct(side)
-        rows, columns = -(-(shape[0] + down) // side), -(-(shape[1] + across) // side)
-        blocks = margined[LARGEST_SIDE - down :, LARGEST_SIDE - across :]
+        rows, columns = -(-(height + down) // side), -(-(width + across) // side)
+        blocks = piece[LARGEST_SIDE - down :, LARGEST_SIDE - across :]
         blocks = blocks[: rows * side, : columns * side].reshape(rows, side, -1)
-        spectrum = ((dct @ blocks).reshape(-1, side) @ dct.T).reshape(rows, side, -1)
+        spectrum = _separable(blocks, _dct(side))
 
-        kept = np.square(spectrum)
-        kept /= kept + np.float32(level * level)
+        power = np.square(spectrum)
+        power[:, 0, ::side] = 0
+        # With m the pooled magnitude, m³/(m³ + 1) is between a Wiener filter and a hard threshold.
+        kept = _separable(power, _pooling(side))
+        kept *= np.sqrt(kept, out=power)
+        kept /= np.add(kept, 1, out=power)
         kept[:, 0, ::side] = 1
-        spectrum *= kept
         # A block that keeps few coefficients keeps little noise, and counts for more.
         left = np.einsum("rsc,rsc->rc", kept, kept).reshape(-1, side) @ np.ones(side, np.float32)
-        trust = (1 / left).repeat(side).reshape(rows, 1, -1)
+        trust = (side**2 / (left * np.sqrt(left))).repeat(side).reshape(rows, 1, -1)
+        spectrum *= kept
         spectrum *= trust
 
-        blocks = dct.T @ (spectrum.reshape(-1, side) @ dct).reshape(rows, side, -1)
-        inner = np.s_[down : down + shape[0], across : across + shape[1]]
-        total += blocks.reshape(rows * side, -1)[inner]
+        inner = np.s_[down : down + height, across : across + width]
+        total += _separable(spectrum, _dct(side).T).reshape(rows * side, -1)[inner]
         weight += trust[:, 0].repeat(side, axis=0)[inner]
     total /= weight
     return total
+
+
+def _separable(blocks: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """A matrix along both axes of each block of `(rows, side, columns · side)`."""
+    return ((matrix @ blocks).reshape(-1, len(matrix)) @ matrix.T.copy()).reshape(blocks.shape)

@@ -7,10 +7,10 @@ from cscodec.codec.groups import ADJACENT, DIAGONAL, around
 from cscodec.codec.tiling import Tiling, spread
 
 # Against coefficients whose weights `normalised` has scaled. More misses errors; less invents them.
-ERROR_WEIGHT = 1.5
+ERROR_WEIGHT = 1.7
 # What a coefficient's surroundings say of its size: the 8 neighbours together, each sibling, the
 # parent, and a floor in units of the fine rows' rms.
-NEIGHBOURS, SIBLING, PARENT, FLOOR = 0.7, 0.05, 0.1, 0.1
+NEIGHBOURS, SIBLING, PARENT, FLOOR = 0.7, 0.05, 0.1, 0.2
 # The floor where the neighbours that were left out count as zero, though they are not.
 CHOSEN_FLOOR = 0.4
 

@@ -10,9 +10,18 @@ BIT_DEPTHS = (*range(1, 25), FLOAT_BITS)
 # Up to this many bits the levels crowd towards zero, as suits a Gaussian; above it they are even.
 MOST_COMPANDED_BITS = 8
 
-# The code of each level, lowest level first, where that is not its number. Codes that differ in
-# one bit lie far apart, so the decoder's idea of the picture tells which bit was flipped.
-LABELS: dict[int, tuple[int, ...]] = {}
+# The code of each level, lowest level first; a longer code begins with one of five bits. Found by
+# simulated annealing, so that a rough forecast of a measurement tells which bit was flipped.
+LABELS = {
+    1: (0, 1),
+    2: (0, 3, 2, 1),
+    3: (0, 6, 3, 1, 5, 4, 2, 7),
+    4: (0, 6, 14, 15, 11, 3, 9, 1, 5, 4, 12, 8, 10, 2, 7, 13),
+    5: (
+        *(0, 2, 18, 24, 25, 29, 31, 23, 7, 5, 6, 4, 13, 12, 14, 8),
+        *(10, 26, 11, 27, 3, 19, 1, 17, 16, 21, 20, 22, 28, 30, 15, 9),
+    ),
+}
 
 # Scales tried, in units of the rms. The best is 1.2 to 1.7 for a Gaussian, by depth, and more
 # where tiles differ in power.
@@ -29,7 +38,9 @@ def _quantiles(bits: int) -> np.ndarray:
 
 @cache
 def _labels(bits: int) -> np.ndarray:
-    return np.array(LABELS.get(bits, range(1 << bits)), np.uint32)
+    rest = max(bits - max(LABELS), 0)
+    firsts = np.array(LABELS[bits - rest], np.uint32)
+    return (firsts[:, None] << rest | np.arange(1 << rest, dtype=np.uint32)).ravel()
 
 
 def levels(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
