@@ -1,6 +1,5 @@
 """`cscodec reproduce`."""
 
-import os
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +8,8 @@ from typing import Annotated
 import typer
 
 from cscodec.cli.console import as_json, progress_bar
-from cscodec.errors import CodecError
+from cscodec.cli.studies import Jobs, Scheduler, cores, output_folder
 
-JOURNAL = "unfinished.log"
 VERDICTS = {True: "holds", False: "differs", None: "unknown"}
 
 
@@ -21,12 +19,8 @@ def reproduce(
     auto: Annotated[
         bool, typer.Option(help="Measure auto too, which takes most of the time.")
     ] = True,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, help="Local processes; by default one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the random problems.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Overwrite existing files.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
@@ -37,31 +31,26 @@ def reproduce(
     from cscodec.study.paper.figures import all_figures
     from cscodec.study.paper.journal import measure
     from cscodec.study.paper.plots import plot
-    from cscodec.study.paper.tables import as_csv, crossing_rows, point_rows
+    from cscodec.study.paper.tables import crossing_rows, point_rows
+    from cscodec.study.tables import as_csv
 
     figures = all_figures(auto)
     names = [f"{figure.name}.{kind}" for figure in figures for kind in ("png", "csv")]
-    made = _prepare(out, [*names, "checks.csv", "crossings.csv"], force)
     points = [p for figure in figures for curve in figure.curves for p in curve.points.values()]
-    try:
+    with output_folder(out, [*names, "checks.csv", "crossings.csv"], force) as journal:
         with progress_bar("Reproducing") as progress:
-            jobs, journal = jobs or _cores(), out / JOURNAL
+            jobs = jobs or cores()
             results = measure(
                 points, trials, seed, journal, jobs=jobs, scheduler=scheduler, progress=progress
             )
-    finally:
-        if made and not any(out.iterdir()):
-            out.rmdir()
-
-    checks = [asdict(check) for check in check_paper(figures, results)]
-    crossings = crossing_rows(figures, results)
-    files = {"checks.csv": as_csv(checks), "crossings.csv": as_csv(crossings)}
-    for figure in figures:
-        files[f"{figure.name}.png"] = plot(figure, results)
-        files[f"{figure.name}.csv"] = as_csv(point_rows(figure, results))
-    for name, data in files.items():
-        write_whole(out / name, data, force)
-    journal.unlink(missing_ok=True)
+        checks = [asdict(check) for check in check_paper(figures, results)]
+        crossings = crossing_rows(figures, results)
+        files = {"checks.csv": as_csv(checks), "crossings.csv": as_csv(crossings)}
+        for figure in figures:
+            files[f"{figure.name}.png"] = plot(figure, results)
+            files[f"{figure.name}.csv"] = as_csv(point_rows(figure, results))
+        for name, data in files.items():
+            write_whole(out / name, data, force)
 
     if json:
         print(as_json({"trials": trials, "seed": seed, "checks": checks, "crossings": crossings}))
@@ -73,22 +62,3 @@ def reproduce(
     # The statements hold Greek letters, which not every terminal can show.
     encoding = sys.stdout.encoding or "utf-8"
     print("\n".join(lines).encode(encoding, "replace").decode(encoding))
-
-
-def _prepare(out: Path, names: list[str], force: bool) -> bool:
-    """Make sure now that the files can be written later. True if the folder had to be made."""
-    from cscodec.images.output import check_writable
-
-    missing = not out.exists()
-    if not missing and not out.is_dir():
-        raise CodecError(f"{out} is not a folder")
-    out.mkdir(parents=True, exist_ok=True)
-    if not os.access(out, os.W_OK):
-        raise CodecError(f"cannot write to {out}")
-    for name in names:
-        check_writable(out / name, force)
-    return missing
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

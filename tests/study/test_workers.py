@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 
 import pytest
@@ -26,26 +26,6 @@ def free_address():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-
-
-@contextmanager
-def loopback_cluster(workers):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard": False}
-    ) as local:
-        address = local.scheduler_address
-        command = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1"]
-        command += ["--no-nanny", "--no-dashboard", "--nthreads", "2"]
-        started = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(workers)]
-        try:
-            if workers:
-                local.wait_for_workers(workers, timeout=60)
-            yield local, started
-        finally:
-            for process in started:
-                process.kill()
-                process.wait()
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -109,7 +89,7 @@ def test_ctrl_c_is_silent_and_leaves_no_process():
         assert run.communicate(timeout=60) == ("0\n", "")
 
 
-def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker():
+def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker(loopback_cluster):
     tasks = [SLOW_SQUARE.format(n) for n in range(40)]
     with loopback_cluster(2) as (local, workers):
         run = partial(run_tasks, scheduler=local.scheduler_address)
@@ -127,7 +107,7 @@ def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker():
     assert sorted(results) == sorted((task, n**2) for n, task in enumerate(tasks))
 
 
-def test_a_cluster_without_workers_is_an_error(monkeypatch):
+def test_a_cluster_without_workers_is_an_error(monkeypatch, loopback_cluster):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
     with loopback_cluster(0) as (local, _), pytest.raises(CodecError, match="no workers"):
         list(run_tasks(abs, [1], scheduler=local.scheduler_address))

@@ -1,19 +1,16 @@
-"""Counts kept on disk as they arrive, so that a run that was cut short can go on."""
+"""Counting the successes of every batch that the journal does not hold yet."""
 
 import random
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from cscodec.study.journal import add_to_journal, read_journal
 from cscodec.study.paper.results import Results
 from cscodec.study.paper.trials import Batch, Point, batches, count_successes
 from cscodec.study.workers import run_tasks
-
-# A line that a crash tore lacks its last word, and is passed over.
-ENTRY = re.compile(r"^(.+) recovered (\d+) trials$", re.MULTILINE)
 
 
 def measure(
@@ -33,15 +30,13 @@ def measure(
         for point in dict.fromkeys(points)
         for batch in batches(point, trials, seed)
     }
-    text = journal.read_text("utf-8", "replace") if journal.exists() else ""
-    counts = {wanted[key]: int(count) for key, count in ENTRY.findall(text) if key in wanted}
+    counts = {wanted[key]: count for key, count in read_journal(journal).items() if key in wanted}
     keys = {batch: key for key, batch in wanted.items() if batch not in counts}
 
     with closing(run_tasks(count_successes, _mixed(list(keys)), jobs, scheduler)) as finished:
         for done, (batch, count) in enumerate(finished, 1):
             counts[batch] = count
-            with journal.open("a", encoding="utf-8") as file:
-                file.write(f"\n{keys[batch]} recovered {count} trials")
+            add_to_journal(journal, {keys[batch]: count})
             progress(done / len(keys))
 
     successes = Counter[Point]()

@@ -1,14 +1,10 @@
-"""The measurements as rows, and rows as CSV."""
+"""The measurements as rows."""
 
-import csv
-import io
 import math
-from typing import Any
 
 from cscodec.study.paper.figures import Figure
 from cscodec.study.paper.results import Results
-
-Row = dict[str, Any]
+from cscodec.study.tables import Row
 
 
 def point_rows(figure: Figure, results: Results) -> list[Row]:
@@ -45,12 +41,3 @@ def crossing_rows(figures: list[Figure], results: Results) -> list[Row]:
         for figure in figures
         for curve in figure.curves
     ]
-
-
-def as_csv(rows: list[Row]) -> bytes:
-    """UTF-8, with the first row's keys as the header."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().encode()
