@@ -1,0 +1,1 @@
+"""The codecs that people would use instead, bare or inside a Reed–Solomon code."""

@@ -1,0 +1,76 @@
+"""Each rival's files that fit a number of bytes: the highest quality in each of its modes.
+
+A `bare` file meets the link unprotected, and so may pay a little for a form that degrades better.
+"""
+
+import io
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from PIL import Image
+
+QUALITIES = range(101)
+# Shares of a bare JPEG 2000 file at which its quality layers end. More layers lose less to a cut,
+# and cost more packet headers.
+LAYERS = (0.06, 0.12, 0.25, 0.37, 0.5, 0.62, 0.75, 0.87, 1)
+# OpenJPEG misses its target by a little either way, so these shares of the room are tried in turn.
+TARGETS = (1.02, 1.01, 1, 0.995, 0.99, 0.98, 0.96, 0.92, 0.85, 0.7, 0.5)
+
+
+@dataclass(frozen=True)
+class File:
+    data: bytes
+    setting: str  # in words
+
+
+def jpeg_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
+    """Progressive, with optimised tables and a restart marker after each row of blocks."""
+    options = {"optimize": True, "progressive": True, "restart_marker_rows": 1}
+    if image.mode == "L":
+        yield from _highest_quality(image, room, "JPEG", "", **options)
+        return
+    for chroma in ("4:2:0", "4:4:4"):
+        yield from _highest_quality(
+            image, room, "JPEG", f", {chroma}", subsampling=chroma, **options
+        )
+
+
+def jpeg2000_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
+    """Raw codestreams, with no container; in quality layers if bare."""
+    options = {"no_jp2": True, "mct": int(image.mode == "RGB"), "comment": " "}
+    if len(data := _saved(image, "JPEG2000", **options)) <= room:
+        yield File(data, "lossless")
+    samples = image.width * image.height * len(image.mode)
+    for target in TARGETS:
+        rates = [samples / (room * target * share) for share in (LAYERS if bare else (1,))]
+        # A rate of 1 or less means "everything", which only the last layer may ask for.
+        rates = [rate for rate in rates[:-1] if rate > 1] + rates[-1:]
+        data = _saved(image, "JPEG2000", irreversible=True, quality_layers=rates, **options)
+        if len(data) <= room:
+            yield File(data, f"9/7 wavelet, layers: {len(rates)}")
+            return
+
+
+def webp_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
+    """Lossy with the most thorough search, and lossless if that fits."""
+    if len(data := _saved(image, "WEBP", lossless=True, method=3)) <= room:
+        yield File(data, "lossless")
+    yield from _highest_quality(image, room, "WEBP", "", method=6)
+
+
+def _highest_quality(
+    image: Image.Image, room: int, format: str, remark: str, **options: Any
+) -> Iterator[File]:
+    at = cache(lambda quality: _saved(image, format, quality=quality, **options))
+    quality = bisect_right(QUALITIES, room, key=lambda quality: len(at(quality))) - 1
+    if quality >= 0:
+        yield File(at(quality), f"quality {quality}{remark}")
+
+
+def _saved(image: Image.Image, format: str, **options: Any) -> bytes:
+    file = io.BytesIO()
+    image.save(file, format, **options)
+    return file.getvalue()
