@@ -29,6 +29,14 @@ class Trial:
     tile_errors: np.ndarray | None  # true, shaped like `result.thresholds`
 
 
+@dataclass(frozen=True, eq=False)
+class Sending:
+    original: np.ndarray
+    contents: Contents
+    data: bytes
+    seconds: float  # taken to encode
+
+
 def mid_grey(like: np.ndarray) -> np.ndarray:
     """What a failed decode is scored as: half of full scale, or the middle of the data's range."""
     if like.dtype in (np.uint8, np.uint16):
@@ -43,19 +51,31 @@ def run_trial(
     decoding: Decoding,
     progress: Progress = lambda share: None,
 ) -> Trial:
-    """The decoder gets the damaged file's bytes and nothing else."""
+    return receive(send(picture, encoding), damage, decoding, progress)
+
+
+def send(picture: Picture, encoding: Encoding) -> Sending:
+    """The first half of a trial, which trials with one encoding can share."""
     picture = as_sent(picture, encoding)
-    original = picture.pixels
     start = time.perf_counter()
-    sent = encode_pixels(original, encoding, picture.icc_profile)
-    data = Stream(sent).to_bytes()
-    encoded = time.perf_counter()
+    contents = encode_pixels(picture.pixels, encoding, picture.icc_profile)
+    data = Stream(contents).to_bytes()
+    return Sending(picture.pixels, contents, data, time.perf_counter() - start)
+
+
+def receive(
+    sending: Sending, damage: Damage, decoding: Decoding, progress: Progress = lambda share: None
+) -> Trial:
+    """The second half. The decoder gets the damaged file's bytes and nothing else."""
+    original, sent, data = sending.original, sending.contents, sending.data
     damaged = damage.to_stream(Stream(sent)).to_bytes() if damage.touches_measurements else data
     damaged = damage.to_bytes(damaged)
     arrived = time.perf_counter()
     failure, received, result = None, None, None
     try:
-        received = contents_of(Stream.from_bytes(damaged, max_pixels=max(original.size, MAX_PIXELS)))
+        received = contents_of(
+            Stream.from_bytes(damaged, max_pixels=max(original.size, MAX_PIXELS))
+        )
         result = decode_contents(received, decoding, progress)
     except StreamError as fault:
         failure = str(fault)
@@ -81,13 +101,13 @@ def run_trial(
         "failure": failure,
         "within_threshold": within_threshold,
         "within_error_bar": within_error_bar,
-        "error_rate": result and result.error_rate,
-        "true_error_rate": received and _true_error_rate(sent, received, damage),
-        "noise_sigma": result and result.noise_sigma,
+        "error_rate": result.error_rate if result else None,
+        "true_error_rate": _true_error_rate(sent, received, damage) if received else None,
+        "noise_sigma": result.noise_sigma if result else None,
         "true_noise_sigma": noise_sigma,
         "measurement_rms": rms(sent.measurements),
-        "loss_rate": result and result.loss_rate,
-        "encode_seconds": encoded - start,
+        "loss_rate": result.loss_rate if result else None,
+        "encode_seconds": sending.seconds,
         "decode_seconds": decoded - arrived,
     }
     return Trial(facts, image, result, errors)

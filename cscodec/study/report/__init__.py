@@ -1,0 +1,1 @@
+"""The study behind `cscodec report`, and its page."""

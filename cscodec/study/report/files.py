@@ -1,0 +1,86 @@
+"""A finished study as the files of its folder."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from cscodec.images.picture import Picture
+from cscodec.images.writing import picture_bytes
+from cscodec.study.report import panels
+from cscodec.study.report.frames import data_address
+from cscodec.study.report.grids import grid
+from cscodec.study.report.plan import LEAST_BUDGET
+from cscodec.study.report.plots import draw
+from cscodec.study.report.running import Study
+from cscodec.study.report.sweeps import PSNR_CEILING, Sweep, damage_sweeps, ratio_sweep
+from cscodec.study.report.verdict import TIE, findings
+from cscodec.study.report.viewer import viewer_data
+from cscodec.study.tables import Row, as_csv
+
+PAGE = "index.html"
+MAIN_FILES = (PAGE, "results.json", "results.csv")
+FOLDERS = ("pictures", "plots")
+
+
+def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, bytes]:
+    """Each file by its path in the folder. The page comes last, and marks a finished report."""
+    files = {s.file: picture_bytes(Picture(s.pixels), "PNG") for s in study.subjects}
+    rivals, measurements = (damage_sweeps(study.rows, name) for name in ("rivals", "measurements"))
+    ratio = ratio_sweep(study.rows)
+    plots = {
+        **{sweep.name: panels.rival_plots(sweep) for sweep in rivals},
+        **{sweep.name: panels.measurement_plots(sweep) for sweep in measurements},
+        ratio.name: panels.ratio_plots(ratio),
+    }
+    drawn = {plot.name: draw(plot) for group in plots.values() for plot in group}
+    files |= {f"plots/{name}.svg": data for name, data in drawn.items()}
+    files["results.csv"] = as_csv(study.rows)
+    files["results.json"] = _json(study, command, skipped)
+
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("index.html").render(
+        study=study,
+        plan=study.plan,
+        command=command,
+        skipped=skipped,
+        findings=findings(rivals),
+        rivals=rivals,
+        measurements=measurements,
+        ratio=ratio,
+        plots=plots,
+        drawn={name: data_address("image/svg+xml", data) for name, data in drawn.items()},
+        grid=grid,
+        sweeps_of=lambda name: _all_sweeps([row for row in study.rows if row["image"] == name]),
+        viewer=viewer_data(study),
+        rival_rows=[row for row in study.rows if row["study"] == "rivals"],
+        limits={"budget": LEAST_BUDGET, "psnr": PSNR_CEILING, "tie": TIE},
+    )
+    return files | {PAGE: page.encode()}
+
+
+def _all_sweeps(rows: list[Row]) -> list[Sweep]:
+    return [*damage_sweeps(rows, "rivals"), *damage_sweeps(rows, "measurements"), ratio_sweep(rows)]
+
+
+def _json(study: Study, command: str, skipped: list[str]) -> bytes:
+    images = [
+        {"image": s.name, "file": s.file, "shape": s.pixels.shape, "changes": s.changes}
+        for s in study.subjects
+    ]
+    document = {
+        "command": command,
+        "settings": asdict(study.plan),
+        "versions": study.versions,
+        "images": images,
+        "skipped": skipped,
+        "results": study.rows,
+    }
+    return json.dumps(document, allow_nan=False).encode()

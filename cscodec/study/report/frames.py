@@ -1,0 +1,31 @@
+"""What the viewer shows of a trial: a small copy of the picture, and maps of its tiles."""
+
+import base64
+import io
+
+import numpy as np
+from PIL import Image
+
+from cscodec.study.report.subjects import shrunk
+
+# Both trade the page's size against what can be seen in it.
+PREVIEW_SIDE = 256
+PREVIEW_QUALITY = 76
+
+
+def preview(pixels: np.ndarray) -> str:
+    """A WebP file as a data address."""
+    file = io.BytesIO()
+    Image.fromarray(shrunk(pixels, PREVIEW_SIDE)).save(file, "WEBP", quality=PREVIEW_QUALITY)
+    return data_address("image/webp", file.getvalue())
+
+
+def data_address(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def tile_map(norms: np.ndarray, shape: tuple[int, ...], tile: int) -> list[list[float]]:
+    """`(planes, tile rows, tile columns)` ℓ2 norms as each tile's rms over its samples."""
+    heights, widths = (np.minimum(side - np.arange(0, side, tile), tile) for side in shape[:2])
+    energy = np.square(norms, dtype=float).mean(axis=0)
+    return np.sqrt(energy / np.outer(heights, widths)).round(1).tolist()

@@ -1,0 +1,36 @@
+"""A sweep as a table of scores."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from cscodec.study.report.sweeps import Sweep, mean_psnr
+from cscodec.study.report.verdict import TIE
+
+
+@dataclass(frozen=True)
+class Cell:
+    psnr: str
+    ssim: str
+    bpp: str
+    failures: int
+    count: int
+    best: bool  # in its column
+
+
+def grid(sweep: Sweep) -> dict[str, list[Cell]]:
+    """A row of cells for each line: means over the images and trials."""
+    tops = [max(map(mean_psnr, column)) for column in zip(*sweep.lines.values(), strict=True)]
+    return {
+        name: [
+            Cell(
+                psnr="exact" if all(r["identical"] for r in rows) else f"{mean_psnr(rows):.1f}",
+                ssim=f"{fmean(row['ssim'] for row in rows):.3f}",
+                bpp=f"{fmean(row['bpp'] for row in rows):.2f}",
+                failures=sum(row["failed"] for row in rows),
+                count=len(rows),
+                best=mean_psnr(rows) >= top - TIE and not all(row["failed"] for row in rows),
+            )
+            for rows, top in zip(line, tops, strict=True)
+        ]
+        for name, line in sweep.lines.items()
+    }

@@ -1,0 +1,71 @@
+"""What a report measures: its settings, checked once, and the two ready-made choices."""
+
+from dataclasses import dataclass
+
+from cscodec.codec.settings import Decoding, Encoding, check_choice, check_seed
+from cscodec.errors import CodecError
+from cscodec.study.report.channels import CHANNELS
+
+# Fewer bytes would hold little but headers, so a tiny picture is given this many.
+LEAST_BUDGET = 1000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options of `cscodec report`. Each channel's levels are in the field of its name."""
+
+    ratios: tuple[float, ...] = (0.1, 0.25, 0.5)
+    samplings: tuple[str, ...] = ("adaptive", "compound", "gaussian")
+    solvers: tuple[str, ...] = ("l1", "lga", "lgga", "algga", "auto")
+    channels: tuple[str, ...] = tuple(CHANNELS)
+    ber: tuple[float, ...] = (0.0001, 0.001, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
+    burst: tuple[float, ...] = (0.05, 0.2, 0.4)
+    truncate: tuple[float, ...] = (0.1, 0.3, 0.6)
+    errors: tuple[float, ...] = (0.02, 0.05, 0.15)
+    snr: tuple[float, ...] = (30, 20, 10)
+    erasures: tuple[float, ...] = (0.05, 0.15, 0.3)
+    damage_ratio: float = 0.25
+    bpp: float = 1
+    trials: int = 3
+    max_side: int = 320
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for ratio in (*self.ratios, self.damage_ratio):
+            Encoding(ratio)
+        for sampling in self.samplings:
+            Encoding(bpp=self.bpp, sampling=sampling)
+        for solver in self.solvers:
+            Decoding(solver=solver)
+        for name in self.channels:
+            check_choice("a channel", name, CHANNELS)
+        for name, channel in CHANNELS.items():
+            for level in getattr(self, name):
+                if name == "burst" and not 0 <= level <= 1:
+                    raise CodecError(f"a report's burst is a share from 0 to 1, not {level:g}")
+                channel.damage(level, 0, LEAST_BUDGET)
+            if name in self.channels and not self.levels(name):
+                raise CodecError(f"--{name} needs a level above 0; the clean link is always run")
+        check_seed(self.seed)
+        check_seed(self.seed + self.trials - 1)
+
+    def levels(self, channel: str) -> list[float]:
+        return CHANNELS[channel].ordered(getattr(self, channel))
+
+    def budget(self, shape: tuple[int, ...]) -> int:
+        """The bytes that every codec may send of a picture, protection included."""
+        return max(int(self.bpp * shape[0] * shape[1] / 8), LEAST_BUDGET)
+
+
+QUICK = Plan(
+    ratios=(0.1, 0.25),
+    solvers=("l1", "lgga"),
+    ber=(0.001, 0.01, 0.03, 0.1),
+    burst=(0.2,),
+    truncate=(0.3,),
+    errors=(0.05,),
+    snr=(20,),
+    erasures=(0.15,),
+    trials=2,
+    max_side=256,
+)

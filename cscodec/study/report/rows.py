@@ -1,0 +1,68 @@
+"""The one schema of a report's data, for every codec."""
+
+import math
+from dataclasses import asdict
+
+from cscodec.codec.settings import Encoding
+from cscodec.study.baselines.protection import code_name
+from cscodec.study.baselines.rivals import Rival
+from cscodec.study.report.channels import CLEAN
+from cscodec.study.report.points import Point
+from cscodec.study.report.subjects import Subject
+from cscodec.study.report.tasks import Outcome
+from cscodec.study.tables import Row
+
+OURS = "cscodec"
+
+# Timings are left out, so that a row does not depend on where it was measured.
+COLUMNS = (
+    *("image", "codec", "protection", "study", "channel", "level", "trial", "seed"),
+    *("ratio", "budget", "sampling", "solver", "refine", "error_block", "setting"),
+    *("bytes", "bpp", "psnr", "ssim", "identical", "failed", "failure"),
+    *("measurements", "bits", "measurement_rms", "within_threshold", "within_error_bar"),
+    *("error_rate", "true_error_rate", "noise_sigma", "true_noise_sigma", "loss_rate"),
+    "simulate",
+)
+
+
+def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
+    """What does not apply is None, and so is the infinite PSNR of an `identical` picture."""
+    link, sender = point.link, point.sender
+    identical = math.isinf(outcome["psnr"])
+    known = outcome | {
+        "image": subject.name,
+        "study": point.study,
+        "channel": link.channel,
+        "level": link.level,
+        "trial": link.trial,
+        "seed": link.damage.seed,
+        "psnr": None if identical else outcome["psnr"],
+        "identical": identical,
+    }
+    if isinstance(sender, Rival):
+        protection = code_name(sender.strength) if sender.strength else None
+        known |= {"codec": sender.codec, "protection": protection, "budget": sender.budget}
+    else:
+        known |= asdict(point.decoding) | {
+            "codec": OURS,
+            "ratio": sender.ratio,
+            "budget": sender.size,
+            "sampling": sender.sampling,
+            "simulate": _simulate_command(subject, point, sender),
+        }
+    return {column: known.get(column) for column in COLUMNS}
+
+
+def _simulate_command(subject: Subject, point: Point, encoding: Encoding) -> str:
+    """To be run in the report's folder."""
+    link, decoding = point.link, point.decoding
+    words = [
+        f"cscodec simulate {subject.file}",
+        f"--ratio {encoding.ratio}" if encoding.ratio else f"--bytes {encoding.size}",
+        f"--sampling {encoding.sampling} --solver {decoding.solver}",
+        "" if decoding.refine else "--no-refine",
+        "" if decoding.error_block else "--no-error-block",
+        "" if link.channel == CLEAN else f"--{link.channel} {getattr(link.damage, link.channel)}",
+        f"--seed {encoding.seed}",
+    ]
+    return " ".join(filter(None, words))

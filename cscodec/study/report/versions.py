@@ -1,0 +1,26 @@
+"""The software that a report's numbers depend on."""
+
+import hashlib
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from PIL import features
+
+import cscodec
+
+PACKAGES = ("cscodec", "numpy", "scipy", "scikit-image", "pywavelets", "pillow")
+LIBRARIES = {"libjpeg-turbo": "libjpeg_turbo", "OpenJPEG": "jpg_2000", "libwebp": "webp"}
+
+
+def versions() -> dict[str, str]:
+    """With a digest of cscodec's source, which tells apart edits that share a version number."""
+    source = hashlib.sha256()
+    for path in sorted(Path(cscodec.__file__).parent.rglob("*.py")):
+        source.update(path.read_bytes())
+    return {
+        **{name: version(name) for name in PACKAGES},
+        **{name: features.version(feature) or "absent" for name, feature in LIBRARIES.items()},
+        "Python": platform.python_version(),
+        "cscodec source": source.hexdigest()[:12],
+    }

@@ -1,0 +1,49 @@
+"""The data behind the page's viewer."""
+
+from typing import Any
+
+from cscodec.study.report.frames import preview
+from cscodec.study.report.running import Study
+from cscodec.study.report.sweeps import Sweep, damage_sweeps, mean_psnr
+from cscodec.study.tables import Row
+
+
+def viewer_data(study: Study) -> dict[str, Any]:
+    """Frames name their previews by number, as many are the same."""
+    previews: dict[str, int] = {}
+
+    def number(address: str) -> int:
+        return previews.setdefault(address, len(previews))
+
+    def frame(row: Row) -> dict[str, Any]:
+        scores = "exact" if row["identical"] else f"{row['psnr']:.1f} dB, SSIM {row['ssim']:.3f}"
+        return {
+            "preview": number(row["preview"]),
+            "caption": f"no picture; as grey, {scores}" if row["failed"] else scores,
+            "maps": row.get("maps"),
+        }
+
+    def channel(sweep: Sweep) -> dict[str, Any]:
+        lines = [
+            {
+                "name": name,
+                "mean": mean_psnr([row for (row,) in line]),
+                "frames": [frame(row) for (row,) in line],
+            }
+            for name, line in sweep.lines.items()
+        ]
+        return {"name": sweep.title, "axis": sweep.axis, "ticks": sweep.ticks, "lines": lines}
+
+    images = []
+    for subject in study.subjects:
+        if rows := [row for row in study.frames if row["image"] == subject.name]:
+            images.append(
+                {
+                    "name": subject.name,
+                    "height": subject.pixels.shape[0],
+                    "width": subject.pixels.shape[1],
+                    "preview": number(preview(subject.pixels)),
+                    "channels": list(map(channel, damage_sweeps(rows, rows[0]["study"]))),
+                }
+            )
+    return {"images": images, "previews": list(previews)}
