@@ -128,7 +128,9 @@ def as_sent(picture: Picture, settings: Encoding) -> Picture:
         size = math.inf if settings.ratio == 1 else pixels.size * bits / 8
     if len(profile) < LARGEST_PROFILE and len(pack_metadata(profile)) <= PROFILE_SHARE * size:
         return picture
-    message = f"converted to sRGB: the colour profile would take over {PROFILE_SHARE:.0%} of the file"
+    message = (
+        f"converted to sRGB: the colour profile would take over {PROFILE_SHARE:.0%} of the file"
+    )
     warnings.warn(message, CodecWarning, stacklevel=3)
     return to_srgb(picture)
 

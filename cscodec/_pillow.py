@@ -34,7 +34,9 @@ class CscImageFile(ImageFile.ImageFile):
             stream = Stream.from_bytes(self.fp.read())
             contents = contents_of(stream)
             header = contents.header
-            extremes = np.resize(np.array([header.low, header.high], header.dtype), header.planes * 2)
+            extremes = np.resize(
+                np.array([header.low, header.high], header.dtype), header.planes * 2
+            )
             self._mode = to_pillow(Picture(extremes.reshape(1, 2, *header.shape[2:]))).mode
         except CodecError as fault:
             raise OSError(str(fault)) from fault

@@ -6,6 +6,7 @@ import numpy as np
 
 from cscodec.codec.settings import check_seed, is_real, is_whole
 from cscodec.errors import CodecError
+from cscodec.stream.contents import rms
 from cscodec.stream.stream import Stream, contents_of
 
 # Bits flipped at a time, to bound the memory that their random numbers take.
@@ -74,12 +75,6 @@ class Damage:
 
     def _random(self, kind: int) -> "np.random.Generator":
         return np.random.default_rng([int(self.seed), kind])
-
-
-def rms(measurements: np.ndarray) -> float:
-    """Of those that are not lost."""
-    known = measurements[~np.isnan(measurements)]
-    return float(np.sqrt(np.square(known, dtype=float).sum() / max(len(known), 1)))
 
 
 def corrupt(

@@ -59,5 +59,9 @@ def _encode_file(
     progress(0.9)
     data = stream.to_bytes()
     write_bytes(target, data, force)
-    facts = {"input": str(transfer.source), "output": str(target), **stream_facts(stream, len(data))}
+    facts = {
+        "input": str(transfer.source),
+        "output": str(target),
+        **stream_facts(stream, len(data)),
+    }
     return facts, f"{target}: {picture_words(facts)}, {size_words(facts)}"

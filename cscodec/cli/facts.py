@@ -58,7 +58,10 @@ def damage_words(facts: dict[str, Any]) -> list[str]:
     count = max(facts["measurements"], 1)
     found = (
         (facts["lost"], f"{facts['lost'] / count:.1%} of the measurements lost"),
-        (facts["bit_error_rate"], f"header repaired, {facts['bit_error_rate']:.1%} of its bits wrong"),
+        (
+            facts["bit_error_rate"],
+            f"header repaired, {facts['bit_error_rate']:.1%} of its bits wrong",
+        ),
         (facts["missing_bytes"], f"{facts['missing_bytes']:,} bytes missing from the end"),
         (facts["extra_bytes"], f"{facts['extra_bytes']:,} bytes after the end ignored"),
         (facts["metadata_dropped"], "colour profile dropped"),

@@ -41,7 +41,9 @@ def plan_transfers(names: list[str], out: Path | None, suffixes: Collection[str]
                 return [Transfer(paths[0], last, last.parent)]
             if not last.exists():
                 if last.suffix or last == STANDARD:
-                    raise CodecError(f"several inputs cannot go to {last}; name a folder with --out")
+                    raise CodecError(
+                        f"several inputs cannot go to {last}; name a folder with --out"
+                    )
                 out = paths.pop()
     if STANDARD in paths:
         if len(paths) > 1 or out:

@@ -59,7 +59,9 @@ def simulate(
     picture = load_picture(image, max_pixels)
     if out:
         shape, dtype = picture.pixels.shape, picture.pixels.dtype
-        format_ = format_for(Path("image" + default_suffix(shape, dtype)) if out == STANDARD else out)
+        format_ = format_for(
+            Path("image" + default_suffix(shape, dtype)) if out == STANDARD else out
+        )
         check_holds(format_, shape, dtype)
         check_target(out, force)
     with progress_bar("Simulating") as progress:

@@ -124,7 +124,9 @@ class Planner:
 
     def _best_choice(self, room: int, bits: int | None) -> tuple[tuple[int, float], int, int]:
         """A map, a bit depth and the size of the side information, by descent from a good guess."""
-        enough = max(depth for depth in BIT_DEPTHS if depth == 1 or depth * self._samples <= 8 * room)
+        enough = max(
+            depth for depth in BIT_DEPTHS if depth == 1 or depth * self._samples <= 8 * room
+        )
         if not self._adaptive:
             # Without gains the coarse coefficients set the quantiser's step, so it takes more bits.
             usual = 6 if self._header.sampling == "compound" else 5
@@ -141,14 +143,18 @@ class Planner:
             # Measurements that the estimate's change would cost or gain are marginal ones.
             lost = count - (room - self._protected(selection.size)) * 8 / depth
             lost = max(lost, count - self._samples)
-            error = LEFT_OF_DROPPED[MAPS[index][0]] * (selection.dropped + lost * selection.margin**2)
+            error = LEFT_OF_DROPPED[MAPS[index][0]] * (
+                selection.dropped + lost * selection.margin**2
+            )
             noise = min(2.7, 1.15 + 0.32 * depth) * 4.0**-depth
             return error + LEFT_OF_NOISE * noise * selection.load, selection.size
 
         best = (MAPS.index((4, 0.5)), bits or max(4, enough))
         while True:
             index, depth = best
-            nearby = [(index + step, depth) for step in (-2, -1, 1, 2) if 0 <= index + step < len(MAPS)]
+            nearby = [
+                (index + step, depth) for step in (-2, -1, 1, 2) if 0 <= index + step < len(MAPS)
+            ]
             if bits is None:
                 nearby += [(index, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
             best = min([best, *nearby], key=lambda trial: outcome(*trial)[0])

@@ -62,14 +62,16 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
         # The link is judged against the refined picture, even if that is not the one asked for.
         start = coefficients if settings.refine else coefficients.copy()
         refinement = Refinement(start, header, sensing, receiver)
-        rounds = refinement_rounds(effort if settings.refine else EFFORTS["fast"], bool(sensing.support))
+        rounds = refinement_rounds(
+            effort if settings.refine else EFFORTS["fast"], bool(sensing.support)
+        )
         if not sensing.batches or (receiver.certain and (receiver.complete or not settings.refine)):
             rounds = []
         for index, round_ in enumerate(rounds):
             progress(LGGA_SHARE + (1 - LGGA_SHARE) * index / len(rounds))
             refinement.step(round_)
         if settings.refine:
-            coefficients = refinement.coefficients
+            coefficients = refinement.finish()
 
         bars = unmeasured_thresholds(left_out)
         for evidence in refinement.evidence:

@@ -13,7 +13,7 @@ from cscodec.codec.settings import Encoding
 from cscodec.codec.threads import all_cores, each
 from cscodec.codec.wavelet import analyse, wavelet_name
 from cscodec.errors import CodecError
-from cscodec.stream.contents import Contents, checksum
+from cscodec.stream.contents import Contents, checksum, rms
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, Header
 from cscodec.stream.metadata import pack_metadata
 from cscodec.stream.quantiser import quantise
@@ -35,7 +35,10 @@ def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | No
         else:
             sensing = read_sensing(header, plan.side, plan.count)
         values, scale = quantise(sensing.measure(coefficients), plan.bits)
-    header = replace(header, bits=plan.bits, scale=scale, checksum=checksum(values))
+    loudness = float(np.float16(rms(values) / (scale or 1)))
+    header = replace(
+        header, bits=plan.bits, scale=scale, loudness=loudness, checksum=checksum(values)
+    )
     return Contents(header, plan.side, plan.parity_size, values, plan.bits, icc_profile)
 
 

@@ -5,6 +5,7 @@ small change to its input, so its own opinion lies 1/κ times further out than i
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +22,35 @@ SHARED_ROWS = 20
 LEVEL_POWER = 0.6
 LEAST_SHARE = 0.002
 MOST_LEVELS = 7
+# The denoiser's answer holds a coefficient to within this many times its level.
+PRIOR = 0.8
+# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places,
+# and at least `LEAST_STIFFNESS`. Longer steps than that ring.
+STEADINESS, LEAST_STIFFNESS = 8, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Opinion:
+    """The logarithm of the prior near a batch's rows. All are `(tiles, width)`."""
+
+    rows: np.ndarray
+    slope: np.ndarray
+    precision: np.ndarray  # its curvature, on average
+    stiffness: np.ndarray  # the most curvature to reckon with
+
+    def forecast(self, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+        """The rows, and the variance `(tiles, 1)` that they claim after gains."""
+        spread = evidence.batch.gains**2 + self.precision * evidence.noise
+        score = (self.slope + self.precision * (self.rows - evidence.rows)) / spread
+        variance = 1 / evidence.batch.mean(self.precision / spread)
+        return evidence.rows + score * variance, np.maximum(variance - evidence.noise, 0)
+
+    def step(self, evidence: Evidence) -> np.ndarray:
+        """Rows that are more likely, given both the prior and the evidence."""
+        trust = evidence.batch.gains**2 / evidence.noise
+        return self.rows + (self.slope + trust * (evidence.rows - self.rows)) / (
+            self.stiffness + trust
+        )
 
 
 class Forecaster:
@@ -65,17 +95,15 @@ class Forecaster:
             usual = batch.mean(self._by_level[batch.plane][batch.levels])
             self._by_tile[batch] = (mean + lean) / (usual + lean)
 
-    def forecast(
-        self, evidence: Evidence, before: np.ndarray, after: np.ndarray, level: float, prior: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The rows `(tiles, width)`, and the variance `(tiles, 1)` that they claim after gains.
-
-        `prior` is the variance with which the denoiser's answer holds a coefficient.
-        """
-        batch = evidence.batch
+    def opinion(self, batch: Batch, before: np.ndarray, after: np.ndarray, level: float) -> Opinion:
+        """From the batch's rows in the denoiser's input and in its answer."""
         removed = self._by_level[batch.plane][batch.levels] * self._by_tile[batch]
-        removed = np.clip(removed * np.float32((level / self._level) ** LEVEL_POWER), LEAST_SHARE, 1)
-        spread = prior * batch.gains**2 + removed * evidence.noise
-        score = (after - before + removed * (before - evidence.rows)) / spread
-        variance = 1 / batch.mean(removed / spread)
-        return evidence.rows + score * variance, np.maximum(variance - evidence.noise, 0)
+        removed = np.clip(
+            removed * np.float32((level / self._level) ** LEVEL_POWER), LEAST_SHARE, 1
+        )
+        prior = np.float32(PRIOR * level) ** -2
+        # The denoiser has next to no opinion of coarse rows. The size of their class fills in.
+        filled = np.maximum(batch.sizes**-2 - removed * prior, 0)
+        slope = (after - before) * prior - before * filled
+        stiffness = np.clip(STEADINESS * removed, LEAST_STIFFNESS, 1) * prior + filled
+        return Opinion(before, slope, removed * prior + filled, stiffness)

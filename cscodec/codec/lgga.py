@@ -117,7 +117,9 @@ def _paper_rule(
         return Club(weights, CLUB_ALPHA, capacity=capacity), mean
     error_block = np.full(errors.shape, tiling.levels + 1)
     blocks = np.hstack([tiling.column_levels[batch.columns], error_block])
-    return _Scaled(AdaptiveClub(least_norm, blocks, CLUB_ALPHA, capacity=capacity), weights / mean), mean
+    return _Scaled(
+        AdaptiveClub(least_norm, blocks, CLUB_ALPHA, capacity=capacity), weights / mean
+    ), mean
 
 
 class _Scaled:

@@ -70,7 +70,9 @@ def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
     x = np.concatenate([plane.take(places) for plane in piece], axis=2)
     centred = x - np.full((1, STACK), 1 / STACK, np.float32) @ x
     # This keeps s⁴/(s⁴ + 1) of each singular value s, at a small part of the cost of an SVD.
-    gram = (centred @ centred.transpose(0, 2, 1).copy()).astype(float) / (SINGULAR_LEVEL * level) ** 2
+    gram = (centred @ centred.transpose(0, 2, 1).copy()).astype(float) / (
+        SINGULAR_LEVEL * level
+    ) ** 2
     removed = np.linalg.inv(gram @ gram + np.eye(STACK)).astype(np.float32)
     x -= removed @ centred
     trust = ((STACK + 1 - np.trace(removed, axis1=1, axis2=2)) ** -2)[:, None, None]

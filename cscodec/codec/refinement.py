@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from cscodec.codec.error_bars import unexplained
-from cscodec.codec.forecast import Forecaster
+from cscodec.codec.forecast import PRIOR, Forecaster
 from cscodec.codec.patches import SimilarPatches
 from cscodec.codec.receiver import Evidence, Receiver
 from cscodec.codec.sensing import Sensing
@@ -18,13 +18,13 @@ from cscodec.stream.header import Header
 
 # More converges faster, up to where it rings.
 MOMENTUM = 0.65
-# The denoiser's answer holds a coefficient to within this many times its level.
-PRIOR = 0.8
 # The denoiser's level for each standard deviation of the noise in the fine rows.
 NOISE_LEVEL = 0.9
 # A coefficient that was left out is small: it is drawn to zero as if measured to be zero, with
 # this many times the variance that the side information gives. The denoiser knows part of that.
 LEFT_OUT_SLACK = 13
+# A picture may seem this much stronger than what was sent before it is scaled down.
+POWER_SLACK = 1.05
 # In grey levels. Keeps the level positive in a flat picture.
 LEAST_LEVEL = 1e-3
 
@@ -66,12 +66,21 @@ class Refinement:
         denoise = partial(self._denoise, denoiser=self._denoiser(round_), level=level)
         if self._receiver.certain:
             denoise(cleaned)
+            each(lambda evidence: _pull(evidence, cleaned, level), self.evidence)
         else:
             self._denoise_and_listen(cleaned, denoise, level, round_)
         self._hold_left_out(cleaned, level)
-        each(lambda evidence: _pull(evidence, cleaned, level), self.evidence)
         self._previous, self.coefficients = self.coefficients, cleaned
         self._rounds += 1
+
+    def finish(self) -> np.ndarray:
+        """The coefficients. Power beyond what was sent is all error, and is scaled away."""
+        batches, x = self._sensing.batches, self.coefficients
+        energy = sum(each(lambda b: float(np.sum((b.rows(b.take(x)) * b.gains) ** 2)), batches))
+        allowed = POWER_SLACK * self._receiver.energy
+        if energy > allowed:
+            x *= allowed / energy
+        return x
 
     def _level(self, strength: float) -> float:
         """The denoiser's level rises with what the measurements miss, and with their noise."""
@@ -91,7 +100,9 @@ class Refinement:
             chosen = grids(round_.sides, self._rounds)
             return partial(shrink_blocks, chosen=chosen)
         if round_.afresh:
-            luma = synthesise(self.coefficients[0], self._header.wavelet, self._sensing.tiling.levels)
+            luma = synthesise(
+                self.coefficients[0], self._header.wavelet, self._sensing.tiling.levels
+            )
             self._patches = SimilarPatches(luma, self._rounds)
         return self._patches.denoise
 
@@ -116,13 +127,18 @@ class Refinement:
             self._forecaster = Forecaster(batches, after, spare, denoise, level)
             del spare
 
-        def listen(index: int) -> np.ndarray:
-            evidence, prior = self.evidence[index], (PRIOR * level) ** 2
-            forecast = self._forecaster.forecast(evidence, before[index], after[index], level, prior)
-            return receiver.listen(evidence, *forecast)
+        def exchange(index: int, last: bool) -> np.ndarray:
+            evidence, batch = self.evidence[index], batches[index]
+            opinion = self._forecaster.opinion(batch, before[index], after[index], level)
+            totals = receiver.listen(evidence, *opinion.forecast(evidence))
+            if last:
+                change = batch.least_norm((opinion.step(evidence) - after[index]) * batch.used)
+                batch.put(start, batch.take(start) + change)
+            return totals
 
-        for _ in range(round_.exchanges):
-            receiver.learn(np.sum(each(listen, range(len(batches))), axis=0))
+        for remaining in reversed(range(round_.exchanges)):
+            totals = each(partial(exchange, last=not remaining), range(len(batches)))
+            receiver.learn(np.sum(totals, axis=0))
 
     def _hold_left_out(self, cleaned: np.ndarray, level: float) -> None:
         if support := self._sensing.support:

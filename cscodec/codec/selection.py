@@ -52,7 +52,9 @@ class Selector:
         ranks = self._powers
         cut, chosen = self._top(ranks, count)
         for _ in range(2):
-            ranks = self._powers + np.float32(cohesion) * self._company(np.tanh(1.5 * (ranks - cut)))
+            ranks = self._powers + np.float32(cohesion) * self._company(
+                np.tanh(1.5 * (ranks - cut))
+            )
             cut, chosen = self._top(ranks, count)
         energies, sizes = self._class_totals(self.groups.classes(chosen), chosen)
         return Selection(
@@ -121,7 +123,9 @@ class Selector:
         result = np.empty_like(standing)
         bands = self.groups.by_band(standing)
         for index, target in enumerate(self.groups.by_band(result)):
-            target[:] = 0.14 * sum(around(bands[index])) + 0.07 * sum(around(bands[index], DIAGONAL))
+            target[:] = 0.14 * sum(around(bands[index])) + 0.07 * sum(
+                around(bands[index], DIAGONAL)
+            )
             if index > 3:
                 target += 0.16 * spread(bands[index - 3], 2, target.shape)
         return result
@@ -131,7 +135,10 @@ class Selector:
         count = class_count(self.groups.tiling)
         return np.array(
             [
-                [np.bincount(c[f], v[f], count) for c, f, v in zip(classes, chosen, of, strict=True)]
+                [
+                    np.bincount(c[f], v[f], count)
+                    for c, f, v in zip(classes, chosen, of, strict=True)
+                ]
                 for of in (self._energies, self._sizes)
             ]
         )

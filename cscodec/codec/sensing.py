@@ -76,7 +76,9 @@ def adaptive_sensing(header: Header, support: Support, count: int) -> Sensing:
             np.take_along_axis(values, ranked, axis=1) for values in (columns, places, strengths)
         )
         ranks = np.arange(used.shape[1]) * RANKS // counts[plane, tiles, None]
-        exponents = strengths * (support.slope / 16) + support.rank_exponents.take(ranks, mode="clip")
+        exponents = strengths * (support.slope / 16) + support.rank_exponents.take(
+            ranks, mode="clip"
+        )
         exponents += support.tile_exponents[plane, tiles, None]
         gains = np.exp2((exponents * used / -4).astype(np.float32))
         sizes = np.exp2((strengths + support.margin_exponent).astype(np.float32) / 2)

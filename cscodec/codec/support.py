@@ -124,7 +124,9 @@ def _contexts(groups: Groups, chosen: np.ndarray) -> np.ndarray:
         orientation = groups.tiling.bands[index].orientation
         known = around(flags[index], ((-1, 0), (-2, 0), (0, -1), (0, -2), (-1, -1), (-1, 1)))
         target[:] = _from_other_bands(flags, index)
-        for weight, near in zip((*ABOVE[orientation], *LEFT[orientation], 2, 2), known, strict=True):
+        for weight, near in zip(
+            (*ABOVE[orientation], *LEFT[orientation], 2, 2), known, strict=True
+        ):
             target += weight * near
         target[1:] += 3 * flags[index][:-1]
     return result

@@ -38,6 +38,12 @@ class Contents:
         return checksum(self.measurements) == self.header.checksum
 
 
+def rms(measurements: np.ndarray) -> float:
+    """Of those that are not lost."""
+    known = measurements[~np.isnan(measurements)]
+    return float(np.sqrt(np.square(known, dtype=float).sum() / max(len(known), 1)))
+
+
 def checksum(measurements: np.ndarray) -> int:
     """CRC-32 of big-endian float32 values. Adding zero makes −0 and +0 the same."""
     return zlib.crc32((measurements + np.float32(0)).astype(">f4").data)

@@ -28,7 +28,7 @@ TILES = (4, 8, 16, 32, 64)
 MOST_CHANNELS = 64
 LEAST_DELTA = 0.001
 # No honest encoder comes near this, and the decoder's float32 squares stay finite below it.
-LARGEST_SCALE = 1e9
+LARGEST_SCALE = 1e7
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Header:
     seed: int
     bits: int  # to which the encoder rounded each measurement
     scale: float = 0  # of the quantiser; for floats, the largest magnitude
+    loudness: float = 0  # the measurements' rms over the scale, a float16
     checksum: int = 0  # CRC-32 of the measurements as encoded
 
     @property
@@ -79,7 +80,9 @@ class Reader:
 
 def pack_number(value: int) -> bytes:
     """Unsigned LEB128: seven bits to a byte, lowest first."""
-    return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + pack_number(value >> 7)
+    return (
+        bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + pack_number(value >> 7)
+    )
 
 
 def pack_header(header: Header) -> bytes:
@@ -95,7 +98,8 @@ def pack_header(header: Header) -> bytes:
     return b"".join(
         [
             *map(pack_number, numbers),
-            struct.pack(f">fI{header.planes}h", header.scale, header.checksum, *header.means),
+            struct.pack(">feI", header.scale, header.loudness, header.checksum),
+            struct.pack(f">{header.planes}h", *header.means),
             np.array([header.low, header.high], _big_endian(header.dtype)).tobytes(),
             struct.pack(">f", header.delta) if header.sampling == "compound" else b"",
         ]
@@ -113,9 +117,9 @@ def unpack_header(reader: Reader) -> Header:
     _require(tile in TILES, "tile size")
     _require(bits in BIT_DEPTHS, "bit depth")
     _require(seed < 1 << 64, "seed")
-    layout = struct.Struct(f">fI{channels or 1}h")
-    scale, checksum, *means = layout.unpack(reader.take(layout.size))
-    _require(0 <= scale <= LARGEST_SCALE, "scale")
+    layout = struct.Struct(f">feI{channels or 1}h")
+    scale, loudness, checksum, *means = layout.unpack(reader.take(layout.size))
+    _require(0 <= scale <= LARGEST_SCALE and 0 <= loudness <= 4, "scale")
     sample = _big_endian(DTYPES[dtype])
     low, high = np.frombuffer(reader.take(2 * sample.itemsize), sample).tolist()
     _require(math.isfinite(high - low) and low <= high, "range of samples")
@@ -134,6 +138,7 @@ def unpack_header(reader: Reader) -> Header:
         seed=seed,
         bits=bits,
         scale=scale,
+        loudness=loudness,
         checksum=checksum,
     )
 

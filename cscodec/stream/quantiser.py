@@ -53,6 +53,11 @@ def levels(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
     return unit * np.float32(scale)
 
 
+def largest_level(bits: int, scale: float) -> float:
+    """No measurement that was sent is larger than this."""
+    return scale * float(_quantiles(bits)[-1]) if bits <= MOST_COMPANDED_BITS else scale
+
+
 def cell_widths(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
     """The span of the values that each code stands for; the two outer cells are open-ended."""
     if bits > MOST_COMPANDED_BITS:

@@ -126,7 +126,9 @@ def _read_description(received: np.ndarray, lost: np.ndarray, frame: Frame) -> t
     described = repair(received[None], lost[None], frame.description_size)
     if described is None:
         raise StreamError("the header cannot be recovered: too much of it is damaged or missing")
-    sent = np.concatenate([np.frombuffer(described, np.uint8), parity(described, frame.parity_size)])
+    sent = np.concatenate(
+        [np.frombuffer(described, np.uint8), parity(described, frame.parity_size)]
+    )
     wrong = np.bitwise_count(sent ^ received)[~lost]
     return described, float(wrong.sum() / max(8 * wrong.size, 1))
 
@@ -139,6 +141,8 @@ def _check_claims(header: Header, frame: Frame, received: int, max_pixels: int) 
         raise StreamError(str(fault)) from None
     samples = math.prod(header.shape)
     if received < least_size(samples):
-        raise StreamError(f"{received:,} bytes are too few for a picture of {width}x{height} pixels")
+        raise StreamError(
+            f"{received:,} bytes are too few for a picture of {width}x{height} pixels"
+        )
     if frame.count > samples or frame.stored_bits not in (header.bits, FLOAT_BITS):
         raise StreamError("the header is invalid: it does not agree with the frame")

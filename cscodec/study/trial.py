@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cscodec._api import as_sent
-from cscodec.channel import Damage, rms
+from cscodec.channel import Damage
 from cscodec.codec.decoder import Progress, Result, decode_contents
 from cscodec.codec.encoder import encode_pixels
 from cscodec.codec.settings import Decoding, Encoding
@@ -15,7 +15,7 @@ from cscodec.codec.truth import tile_truth
 from cscodec.errors import MAX_PIXELS, StreamError
 from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
-from cscodec.stream.contents import Contents
+from cscodec.stream.contents import Contents, rms
 from cscodec.stream.stream import Stream, contents_of
 
 
