@@ -121,7 +121,7 @@ def as_sent(picture: Picture, settings: Encoding) -> Picture:
 
     if is_srgb(profile):
         return Picture(pixels)
-    size = size_budget(pixels.shape, settings)
+    size: float | None = size_budget(pixels.shape, settings)
     if size is None:
         bits = (settings.ratio or DEFAULT_RATIO) * (settings.bits or DEFAULT_BITS)
         # Whoever asks for every sample wants them unchanged.

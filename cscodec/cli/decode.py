@@ -40,7 +40,7 @@ def decode(
         typer.Option(
             "--format",
             metavar="png|tif|...",
-            help="The image format.  [default: by OUT's name; PNG, or TIFF where PNG cannot hold it]",
+            help="The image format.  [default: by OUT's name, or else PNG, or TIFF if need be]",
         ),
     ] = None,
     jobs: o.Jobs = 1,

@@ -39,6 +39,6 @@ def refinement_rounds(effort: Effort, adaptive: bool) -> list[Round]:
     )
     return [
         Round(float(strength), sides, index % AFRESH_EVERY == 0, effort.exchanges)
-        for ends, count, sides in stages
-        for index, strength in enumerate(np.geomspace(*ends, count))
+        for (first, last), count, sides in stages
+        for index, strength in enumerate(np.geomspace(first, last, count))
     ]

@@ -21,7 +21,7 @@ class SimilarPatches:
     """Finds the stacks once, in a picture that is already fair, and then denoises with them."""
 
     def __init__(self, luma: np.ndarray, offset: int) -> None:
-        """`offset` moves the patches that get a stack, so that they differ from one use to the next."""
+        """`offset` moves the patches that get a stack."""
         places = corners(luma.shape, PIECE)
         stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN), offset), places)
         self._pieces = list(zip(places, stacks, strict=True))

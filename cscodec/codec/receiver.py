@@ -24,7 +24,7 @@ CEILING = 100
 FAINTEST = 1e-4
 # With so many bits, rounding leaves nothing for a denoiser to remove.
 EXACT_BITS = 14
-# With fewer pilots, as at ratio 1, the noise is taken to be the misfit that the prior disowns.
+# With fewer pilots, as at ratio 1, the noise is the power gained that errors do not explain.
 LEAST_PILOTS = 8
 # A tile's doubt leans on the prior's own figure as if on this many measurements.
 DOUBT_PRIOR = 30
@@ -66,21 +66,26 @@ class Receiver:
         """Whether the measurements fix the picture by themselves."""
 
         digital = contents.stored_bits != FLOAT_BITS
-        pilots = self._y[sensing.pilots[~self._lost[sensing.pilots]]]
-        self.noise = 0.0 if intact or digital else noise_of_pilots(pilots, header)
-        """The variance of the link's noise."""
-        self.error_rate = 0.0
+        self.error_rate, self.noise = 0.0, 0.0
+        """The share of errors, and the variance of the link's noise."""
         self._rounding = rounding_noise(header) + 1e-12 * self._power
-        noise, self._most_noise = self.noise + self._rounding, 0.0
+        self._unshared: float | None = None  # the power gained, if no pilots say what is noise
+        gained = 0.0
+        if not (intact or digital):
+            # The header's power is a float16, good to a thousandth.
+            gained = max(rms(self._y[~self._lost]) ** 2 - 1.001 * self._power, 0)
+            pilots = self._y[sensing.pilots[~self._lost[sensing.pilots]]]
+            if len(pilots) >= LEAST_PILOTS:
+                self.noise = noise_of_pilots(pilots, header)
+            else:
+                self._unshared = self.noise = gained
+
+        noise, flip_rate = self.noise + self._rounding, contents.reception.bit_error_rate
         self._link: Link
         if digital and self._suspect and header.scale > FAINTEST:
-            flip_rate = contents.reception.bit_error_rate
             self._link = DigitalLink(noise, header.bits, header.scale, flip_rate)
         else:
-            excess = 0 if intact else rms(self._y[~self._lost]) ** 2 - self._power - self.noise
-            self._link = AnalogueLink(noise, self._power, excess, self._suspect)
-            if len(pilots) < LEAST_PILOTS and self._suspect:
-                self._most_noise = max(excess + self.noise, 0) + 0.01 * self._power
+            self._link = AnalogueLink(noise, self._power, gained - self.noise, self._suspect)
 
         self._burst = self._lost[: 0 if self.certain else None].astype(np.float32)
         self._garbage = np.zeros_like(self._burst)
@@ -129,17 +134,17 @@ class Receiver:
         evidence.rows = forecast + correction / batch.gains
         evidence.noise, evidence.doubt = doubt * unexplained / (1 - unexplained), doubt
         batch.scatter(self._garbage, verdict.garbage)
-        tallies = (1, verdict.wrong, verdict.amount, doubt - claimed)
+        tallies = (1, verdict.wrong, verdict.amount)
         return np.array([np.sum(tally * counted, dtype=float) for tally in tallies])
 
     def learn(self, totals: np.ndarray) -> None:
         """Update the link's model from the sum of what `listen` returned for every batch."""
-        count, wrong, amount, surprise = map(float, totals)
+        count, wrong, amount = map(float, totals)
         if count > 0:
             self._link.learn(wrong / count, amount / count)
-        if count > 0 and self._most_noise:
-            self.noise = min(max(self.noise + surprise / count, 0), self._most_noise)
-            self._link.noise = self.noise + self._rounding
+            if self._unshared is not None:
+                self.noise = max(self._unshared - amount / count, 0)
+                self._link.noise = self.noise + self._rounding
         in_bursts = float(self._burst.sum(dtype=float) - np.count_nonzero(self._lost))
         self.error_rate = (wrong + in_bursts) / max(count + in_bursts, 1)
         self._lessons += 1

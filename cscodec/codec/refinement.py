@@ -1,4 +1,4 @@
-"""After LGGA: alternate a denoiser with a pull towards the measurements, as far as they are trusted."""
+"""After LGGA: alternate a denoiser with a pull towards the measurements that are trusted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ NOISE_LEVEL = 0.9
 LEFT_OUT_SLACK = 13
 # A picture may seem this much stronger than what was sent before it is scaled down.
 POWER_SLACK = 1.05
+# The detail is at least this share of the fine rows' power when there may be errors.
+FINE_DETAIL = 0.3
 # In grey levels. Keeps the level positive in a flat picture.
 LEAST_LEVEL = 1e-3
 
@@ -52,6 +54,10 @@ class Refinement:
         self._forecaster: Forecaster
         if support := sensing.support:
             self._detail = 2.0**support.margin_exponent
+            if not receiver.certain:
+                # Near ratio 1 the margin vanishes, but finding errors still takes a denoiser.
+                sizes = np.concatenate([batch.sizes[batch.fine][::7] for batch in batches] or [[0]])
+                self._detail = max(self._detail, FINE_DETAIL * float(np.median(sizes)) ** 2)
             self._left_out = support.groups.paint(~support.chosen)
         else:
             variances = each(lambda batch: unexplained(batch, batch.take(coefficients)), batches)

@@ -63,7 +63,7 @@ def window(planes: np.ndarray, corner: tuple[int, int], side: int, margin: int) 
         end = min(start + side, length) + margin
         cuts.append(slice(max(start - margin, 0), end))
         pads.append((max(margin - start, 0), max(end - length, 0)))
-    return np.pad(planes[..., *cuts], [(0, 0)] * (planes.ndim - 2) + pads, "symmetric")
+    return np.pad(planes[..., cuts[0], cuts[1]], [(0, 0)] * (planes.ndim - 2) + pads, "symmetric")
 
 
 def _shrink_piece(piece: np.ndarray, chosen: list[Grid]) -> np.ndarray:

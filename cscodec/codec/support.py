@@ -49,8 +49,8 @@ def pack_support(support: Support) -> bytes:
     groups, chosen = support.groups, support.chosen
     coder = Encoder(CONTEXTS)
     contexts = _contexts(groups, chosen)
-    for flags, context in zip(groups.by_band(chosen), groups.by_band(contexts), strict=True):
-        coder.bits(flags.tobytes(), context.tobytes())
+    for flags, nearby in zip(groups.by_band(chosen), groups.by_band(contexts), strict=True):
+        coder.bits(flags.tobytes(), nearby.tobytes())
     for values, context in (
         (np.diff(support.class_exponents[_classes_in_use(groups, chosen)], prepend=0), CLASS_GAIN),
         (support.tile_exponents, TILE_GAIN),

@@ -37,7 +37,8 @@ def unpack(payload: np.ndarray, count: int, bits: int, scale: float) -> np.ndarr
 
 def touched(flagged_bytes: np.ndarray, count: int, bits: int) -> np.ndarray:
     """Which measurements have a bit in one of the flagged payload bytes."""
-    return np.repeat(flagged_bytes, 8)[: count * bits].reshape(count, bits).any(axis=1)
+    flagged_bits = np.repeat(flagged_bytes, 8)[: count * bits].reshape(count, bits)
+    return np.logical_or.reduce(flagged_bits, axis=1)
 
 
 def without_absurd(values: np.ndarray, scale: float) -> np.ndarray:
