@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -21,14 +21,17 @@ from cscodec.stream.writing import description
 # Parity for each byte of the description: 2 holds to about 12% flipped bits, 1.25 to about 8%.
 PARITY = 2
 LEAST_PARITY = 1.25
-# With a ratio, small files are brought up to this with parity, so that they survive a burst.
-ROBUST_SIZE = 1000
+# With a ratio, a short description gets at least this much parity, and a short file is brought up
+# to `ROBUST_SIZE` with it, so that it survives a burst.
+AMPLE_PARITY, ROBUST_SIZE = 256, 1000
 
 # Group sides and cohesions, from the dearest map to the cheapest.
 MAPS = ((2, 0.3), (2, 0.8), (2, 1.4), (2, 2.2), (4, 0.5), (4, 1.4), (8, 0.5), (16, 0.5))
-# The share of the dropped energy and of the quantiser's noise that refinement leaves.
-LEFT_OF_DROPPED = {2: 0.97, 4: 0.87, 8: 0.82, 16: 0.8}
-LEFT_OF_NOISE = 0.75
+USUAL_MAP, CHEAPEST_MAP = 2, len(MAPS) - 1
+# Fitted to decoded photographs: the share of the dropped energy that refinement leaves, by group
+# side, and the weight of the quantiser's noise against it.
+LEFT_OF_DROPPED = {2: 0.93, 4: 0.85, 8: 0.82, 16: 0.8}
+NOISE_WEIGHT = 1.05
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,8 @@ class Plan:
     bits: int
     count: int  # of measurements, pilots included
     side: bytes
-    parity_size: int
     support: Support | None
-
-
-def pilot_count(count: int, samples: int) -> int:
-    """Zeros that show the decoder the noise. There is no room for them at ratio 1."""
-    return min(count // 24, max(48, min(count // 512, 512)), samples - count)
+    parity_size: int = 0
 
 
 class Planner:
@@ -50,11 +48,18 @@ class Planner:
 
     def __init__(self, header: Header, coefficients: np.ndarray, metadata_size: int) -> None:
         self._header, self._metadata_size = header, metadata_size
-        self._tiling = Tiling(header.shape[0], header.shape[1], header.tile)
-        self._samples = coefficients.size
+        self._tiling = tiling = Tiling(header.shape[0], header.shape[1], header.tile)
+        self._samples = samples = coefficients.size
         self._header_size = len(description(header, b""))
         self._adaptive = header.sampling == "adaptive"
-        self._selector = cache(lambda side: Selector(coefficients, self._tiling, side))
+        self._selector = selector = lru_cache(2)(lambda side: Selector(coefficients, tiling, side))
+
+        @lru_cache(1)
+        def select(map_: int, count: int) -> Selection:
+            side, cohesion = MAPS[map_]
+            return selector(side).select(_without_pilots(count, samples), cohesion)
+
+        self._select = select
 
     def for_ratio(self, ratio: float, bits: int) -> Plan:
         """The finest map that keeps all but the payload under 1 KiB + 1/4 bit per sample."""
@@ -62,46 +67,46 @@ class Planner:
         allowance = 1023 + self._samples // 32
         largest = file_size(allowance + 4 * count)  # floats may be put in later
         room = allowance - (largest - body_capacity(largest))
-        for choice in MAPS:
-            selection = self._select(choice, count)
-            estimate = self._header_size + (selection.size if selection else 0)
-            if estimate * (1 + LEAST_PARITY) > room and choice != MAPS[-1]:
+        most_side = room / (1 + LEAST_PARITY) - self._header_size
+        for map_ in range(len(MAPS)):
+            if (
+                self._adaptive
+                and map_ < CHEAPEST_MAP
+                and self._select(map_, count).size > most_side
+            ):
                 continue
-            plan = self._plan(selection, count, bits)
-            size = self._header_size + len(plan.side)
-            if size * (1 + LEAST_PARITY) <= room:
+            plan = self._plan(map_, count, bits)
+            if len(plan.side) <= most_side:
                 break
-        wanted = max(PARITY * size, body_capacity(ROBUST_SIZE) - size - payload_size(count, bits))
-        # The paper's samplings have little to protect, and can afford to do it very well.
-        parity_size = max(min(max(wanted, min(5 * size, 256)), room - size), size)
-        total = file_size(size + parity_size + payload_size(count, bits))
-        # A copy of a very sparse stream that has lost its tail must still be accepted.
-        parity_size += max(min(2 * least_size(self._samples) - total, room - size - parity_size), 0)
-        return replace(plan, parity_size=parity_size)
+        size = self._header_size + len(plan.side)
+        # A very sparse stream must still be in proportion to its picture when half of it is lost.
+        least_body = body_capacity(max(ROBUST_SIZE, 2 * least_size(self._samples)))
+        wanted = max(PARITY * size, AMPLE_PARITY, least_body - size - payload_size(count, bits))
+        return replace(plan, parity_size=max(min(wanted, room - size), size))
 
     def for_size(self, size: int, bits: int | None) -> Plan:
         """The plan with the least expected error that fills a file of `size` bytes."""
-        empty = self._plan(self._select(MAPS[-1], 0), 0, bits or BIT_DEPTHS[0])
-        minimum = file_size(self._protected(len(empty.side)) + self._metadata_size)
-        minimum = max(minimum, least_size(self._samples))
-        if size < minimum:
-            raise CodecError(f"{size} bytes is too small: this picture needs at least {minimum}")
-        most = max(8 * self._samples + self._metadata_size, 1 << 24)
-        if size > most:
+        empty = self._plan(CHEAPEST_MAP, 0, bits or BIT_DEPTHS[0])
+        least = file_size(self._protected(len(empty.side)) + self._metadata_size)
+        if size < (least := max(least, least_size(self._samples))):
+            raise CodecError(
+                f"{size} bytes is too small: this picture needs at least {least} bytes"
+            )
+        if size > (most := max(8 * self._samples + self._metadata_size, 1 << 24)):
             raise CodecError(f"{size} bytes is more than this picture can use: at most {most}")
+
         room = body_capacity(size) - self._metadata_size
-        choice, bits, side_size = self._best_choice(room, bits)
+        map_, bits, side_size = self._best_choice(room, bits)
         for attempt in range(8):
-            count = self._count(room, side_size, bits) if attempt < 7 else 0
-            plan = self._plan(self._select(choice if count else MAPS[-1], count), count, bits)
-            described = self._header_size + len(plan.side)
+            plan = self._plan(map_, self._count(room, side_size, bits), bits)
             # Parity can have any length, so it takes up what the estimate missed.
-            parity_size = room - described - payload_size(count, bits)
-            if parity_size >= 0.93 * PARITY * described:
-                if parity_size <= 1.1 * PARITY * described or attempt > 1:
-                    break
+            described = self._header_size + len(plan.side)
+            parity_size = room - described - payload_size(plan.count, bits)
+            share = parity_size / (PARITY * described)
+            if share >= 0.93 and (share <= 1.1 or attempt > 1):
+                return replace(plan, parity_size=parity_size)
             side_size = len(plan.side) + max(attempt - 1, 0) ** 3
-        return replace(plan, parity_size=parity_size)
+        return replace(empty, parity_size=room - self._header_size - len(empty.side))
 
     def _protected(self, side_size: int) -> int:
         return (1 + PARITY) * (self._header_size + side_size)
@@ -109,54 +114,44 @@ class Planner:
     def _count(self, room: int, side_size: int, bits: int) -> int:
         return min(max(room - self._protected(side_size), 0) * 8 // bits, self._samples)
 
-    def _select(self, choice: tuple[int, float], count: int) -> Selection | None:
+    def _plan(self, map_: int, count: int, bits: int) -> Plan:
         if not self._adaptive:
-            return None
-        side, cohesion = choice
-        return self._selector(side).select(count - pilot_count(count, self._samples), cohesion)
+            spent = _without_pilots(count, self._samples)
+            return Plan(bits, count, share_out(self._header, self._tiling, spent), None)
+        support = self._selector(MAPS[map_][0]).support(self._select(map_, count), bits)
+        return Plan(bits, count, pack_support(support), support)
 
-    def _plan(self, selection: Selection | None, count: int, bits: int) -> Plan:
-        if selection is None:
-            spent = count - pilot_count(count, self._samples)
-            return Plan(bits, count, share_out(self._header, self._tiling, spent), 0, None)
-        support = self._selector(selection.groups.side).support(selection, bits)
-        return Plan(bits, count, pack_support(support), 0, support)
-
-    def _best_choice(self, room: int, bits: int | None) -> tuple[tuple[int, float], int, int]:
+    def _best_choice(self, room: int, bits: int | None) -> tuple[int, int, int]:
         """A map, a bit depth and the size of the side information, by descent from a good guess."""
-        enough = max(
-            depth for depth in BIT_DEPTHS if depth == 1 or depth * self._samples <= 8 * room
-        )
+        per_sample = 8 * room / self._samples
+        filling = max(depth for depth in BIT_DEPTHS if depth == 1 or depth <= per_sample)
+        guess = bits or max(min(4 + int(per_sample / 1.6), 7), filling)
         if not self._adaptive:
-            # Without gains the coarse coefficients set the quantiser's step, so it takes more bits.
-            usual = 6 if self._header.sampling == "compound" else 5
-            return MAPS[0], bits or max(usual + int(4 * room / self._samples), enough), 0
+            return USUAL_MAP, guess, 0
+        side_sizes: dict[int, int] = {}
 
         @cache
-        def outcome(index: int, depth: int) -> tuple[float, int]:
-            side_size = 0
-            for _ in range(2):
-                count = self._count(room, side_size, depth)
-                selection = self._select(MAPS[index], count)
-                assert selection
-                side_size = min(selection.size, room // 6)
-            # Measurements that the estimate's change would cost or gain are marginal ones.
-            lost = count - (room - self._protected(selection.size)) * 8 / depth
-            lost = max(lost, count - self._samples)
-            error = LEFT_OF_DROPPED[MAPS[index][0]] * (
-                selection.dropped + lost * selection.margin**2
-            )
-            noise = min(2.7, 1.15 + 0.32 * depth) * 4.0**-depth
-            return error + LEFT_OF_NOISE * noise * selection.load, selection.size
+        def outcome(map_: int, depth: int) -> tuple[float, int]:
+            count = self._count(room, side_sizes.get(map_, room // 16), depth)
+            selection = self._select(map_, count)
+            side_sizes[map_] = min(selection.size, room // 6)
+            # What the side information's true size would cost or gain are marginal measurements.
+            fitting = min((room - self._protected(selection.size)) * 8 / depth, self._samples)
+            dropped = max(selection.dropped + (count - fitting) * selection.margin**2, 0)
+            noise = min(2.7, 1.15 + 0.32 * depth) * 4.0**-depth  # of a Gaussian's best quantiser
+            error = LEFT_OF_DROPPED[MAPS[map_][0]] * dropped + NOISE_WEIGHT * noise * selection.load
+            return error, side_sizes[map_]
 
-        best = (MAPS.index((4, 0.5)), bits or max(4, enough))
-        while True:
-            index, depth = best
-            nearby = [
-                (index + step, depth) for step in (-2, -1, 1, 2) if 0 <= index + step < len(MAPS)
-            ]
+        best, last = (USUAL_MAP, guess), None
+        while best != last:
+            map_, depth = last = best
+            nearby = [(m, depth) for m in range(map_ - 1, map_ + 3) if 0 <= m < len(MAPS)]
             if bits is None:
-                nearby += [(index, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
+                nearby += [(map_, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
             best = min([best, *nearby], key=lambda trial: outcome(*trial)[0])
-            if best == (index, depth):
-                return MAPS[index], depth, outcome(*best)[1]
+        return *best, outcome(*best)[1]
+
+
+def _without_pilots(count: int, samples: int) -> int:
+    """Pilots are zeros that show the decoder the noise. There is no room for them at ratio 1."""
+    return count - min(count // 24, max(48, min(count // 512, 512)), samples - count)
