@@ -21,7 +21,7 @@ STYLES = (
     ("#d55e00", "v", (0, (1, 1))),
 )
 # In inches: at a phone's width this leaves the text about as large as the page's.
-WIDTH, HEIGHT, LEGEND_ROW = 4.3, 3.1, 0.2
+WIDTH, HEIGHT, LEGEND_ROW = 4.3, 3.4, 0.2
 # The characters that fit along the axis; tick labels that need more are slanted.
 AXIS_CHARACTERS = 36
 
@@ -76,7 +76,7 @@ def draw(plot: Plot) -> bytes:
                 label=curve.label,
             )
         slanted = max(map(len, ticks)) * len(ticks) > AXIS_CHARACTERS
-        axes.set_xticks(places, ticks, rotation=45 * slanted, ha="right" if slanted else "center")
+        axes.set_xticks(places, ticks, rotation=35 * slanted, ha="right" if slanted else "center")
         axes.set(xlabel=plot.sweep.axis, ylabel=plot.axis, ylim=plot.limits)
         axes.set_title(plot.title, loc="left", fontsize=11, fontweight="bold")
         axes.grid(alpha=0.25)
