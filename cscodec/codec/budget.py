@@ -30,8 +30,8 @@ MAPS = ((2, 0.3), (2, 0.8), (2, 1.4), (2, 2.2), (4, 0.5), (4, 1.4), (8, 0.5), (1
 USUAL_MAP, CHEAPEST_MAP = 2, len(MAPS) - 1
 # Fitted to decoded photographs: the share of the dropped energy that refinement leaves, by group
 # side, and the weight of the quantiser's noise against it.
-LEFT_OF_DROPPED = {2: 0.93, 4: 0.85, 8: 0.82, 16: 0.8}
-NOISE_WEIGHT = 1.05
+LEFT_OF_DROPPED = {2: 0.9, 4: 0.85, 8: 0.82, 16: 0.8}
+NOISE_WEIGHT = 1.2
 
 
 @dataclass(frozen=True)
@@ -132,11 +132,14 @@ class Planner:
 
         @cache
         def outcome(map_: int, depth: int) -> tuple[float, int]:
-            count = self._count(room, side_sizes.get(map_, room // 16), depth)
-            selection = self._select(map_, count)
-            side_sizes[map_] = min(selection.size, room // 6)
+            for _ in range(3):
+                count = self._count(room, side_sizes.get(map_, room // 16), depth)
+                selection = self._select(map_, count)
+                side_sizes[map_] = min(selection.size, room // 5)
+                fitting = min((room - self._protected(selection.size)) * 8 / depth, self._samples)
+                if abs(fitting - count) <= 0.02 * count:
+                    break
             # What the side information's true size would cost or gain are marginal measurements.
-            fitting = min((room - self._protected(selection.size)) * 8 / depth, self._samples)
             dropped = max(selection.dropped + (count - fitting) * selection.margin**2, 0)
             noise = min(2.7, 1.15 + 0.32 * depth) * 4.0**-depth  # of a Gaussian's best quantiser
             error = LEFT_OF_DROPPED[MAPS[map_][0]] * dropped + NOISE_WEIGHT * noise * selection.load

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cscodec.codec.groups import DIAGONAL, Groups, around
-from cscodec.codec.support import Support, class_count, estimated_size
+from cscodec.codec.support import (
+    CLASS_RANGE,
+    GAIN_RANGE,
+    RMS_RANGE,
+    Support,
+    class_count,
+    estimated_size,
+)
 from cscodec.codec.tiling import Tiling, spread
 
 # Gains cost nothing on a clean link. On a damaged one they trade noise against sparse errors and
@@ -17,8 +24,6 @@ SLOPE = 12
 FADE = (0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7, 8, 9)
 COARSE_FADE = (0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6)
 MOST_COARSE_BITS = 6
-# In grey levels. Anything fainter is treated as this, which bounds the gains.
-FAINTEST = 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +76,9 @@ class Selector:
         groups, tiling, chosen = self.groups, self.groups.tiling, selection.chosen
         classes = groups.classes(chosen)
         energies, sizes = self._class_totals(classes, chosen)
-        margin = max(selection.margin, FAINTEST)
-        powers = np.maximum(energies / np.maximum(sizes, 1) / margin**2, 1)
-        class_exponents = np.rint(np.log2(powers)).astype(int)
+        margin_exponent = int(_exponents(np.array(selection.margin**2), RMS_RANGE))
+        powers = energies / np.maximum(sizes, 1) / 2.0**margin_exponent
+        class_exponents = _exponents(powers, CLASS_RANGE)
 
         squared_gains = (2.0 ** (-class_exponents * SLOPE / 32)).astype(np.float32)
         counts, sent, dropped = np.empty((3, len(chosen), tiling.count))
@@ -86,14 +91,13 @@ class Selector:
         usual = sent.sum() / max(counts.sum(), 1)
         excess = np.divide(sent, counts * usual, out=np.ones_like(sent), where=sent > 0)
         left_out = tiling.sizes() - counts
-        residuals = np.maximum(dropped / np.maximum(left_out, 1), FAINTEST**2)
         return Support(
             groups,
             chosen,
             class_exponents,
-            np.rint(2 * np.log2(np.clip(excess, 1 / 16, 1024))).astype(int),
-            np.rint(np.log2(residuals)).astype(int),
-            round(2 * np.log2(margin)),
+            _exponents(excess**2, GAIN_RANGE),
+            _exponents(dropped / np.maximum(left_out, 1), RMS_RANGE),
+            margin_exponent,
             SLOPE,
             np.array(COARSE_FADE if bits <= MOST_COARSE_BITS else FADE),
         )
@@ -142,3 +146,7 @@ class Selector:
                 for of in (self._energies, self._sizes)
             ]
         )
+
+
+def _exponents(values: np.ndarray, valid: tuple[int, int]) -> np.ndarray:
+    return np.rint(np.log2(np.clip(values, 2.0 ** valid[0], 2.0 ** valid[1]))).astype(int)

@@ -16,11 +16,12 @@ ABOVE = ((4, 1), (6, 2), (3, 1), (4, 1))  # one and two rows up
 LEFT = ((4, 1), (3, 1), (6, 2), (4, 1))  # one and two columns back
 FLAG_CONTEXTS = 40
 # Numbers take five contexts each. Planes after the first have flag contexts of their own.
-CLASS_GAIN, TILE_GAIN, RESIDUAL, OTHER = (2 * FLAG_CONTEXTS + 5 * index for index in range(4))
+CLASS_RMS, TILE_GAIN, RESIDUAL, OTHER = (2 * FLAG_CONTEXTS + 5 * index for index in range(4))
 CONTEXTS = OTHER + 5
 
 RANKS = 16
-LARGEST_EXPONENT = 40
+# The valid exponents. Within these, the decoder's float32 products stay finite.
+CLASS_RANGE, GAIN_RANGE, RMS_RANGE, SLOPE_RANGE = (0, 40), (-8, 20), (-8, 32), (0, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def pack_support(support: Support) -> bytes:
     for flags, nearby in zip(groups.by_band(chosen), groups.by_band(contexts), strict=True):
         coder.bits(flags.tobytes(), nearby.tobytes())
     for values, context in (
-        (np.diff(support.class_exponents[_classes_in_use(groups, chosen)], prepend=0), CLASS_GAIN),
+        (np.diff(support.class_exponents[_classes_in_use(groups, chosen)], prepend=0), CLASS_RMS),
         (support.tile_exponents, TILE_GAIN),
         (np.diff(support.residual_exponents.ravel(), prepend=0), RESIDUAL),
         ([support.margin_exponent, support.slope], OTHER),
@@ -69,20 +70,24 @@ def unpack_support(side: bytes, planes: int, tiling: Tiling) -> Support:
     groups, coder = Groups(tiling, side[0]), Decoder(side[1:], CONTEXTS)
     chosen = _read_flags(coder, groups, planes)
 
-    def numbers(count: int, context: int, running: bool = False) -> np.ndarray:
+    def numbers(
+        count: int, context: int, valid: tuple[int, int], running: bool = False
+    ) -> np.ndarray:
         values = np.array([coder.number(context) for _ in range(count)], int)
         values = np.cumsum(values) if running else values
-        if np.any(np.abs(values) > LARGEST_EXPONENT):
+        if np.any((values < valid[0]) | (values > valid[1])):
             raise StreamError("the side information is invalid: an exponent is out of range")
         return values
 
     in_use = _classes_in_use(groups, chosen)
     classes = np.zeros(in_use.shape, int)
-    classes[in_use] = numbers(int(in_use.sum()), CLASS_GAIN, running=True)
-    tiles = numbers(planes * tiling.count, TILE_GAIN).reshape(planes, -1)
-    residuals = numbers(planes * tiling.count, RESIDUAL, running=True).reshape(planes, -1)
-    margin, slope = numbers(2, OTHER).tolist()
-    ranks = numbers(RANKS, TILE_GAIN, running=True)
+    classes[in_use] = numbers(int(in_use.sum()), CLASS_RMS, CLASS_RANGE, running=True)
+    tiles = numbers(planes * tiling.count, TILE_GAIN, GAIN_RANGE).reshape(planes, -1)
+    residuals = numbers(planes * tiling.count, RESIDUAL, RMS_RANGE, running=True).reshape(
+        planes, -1
+    )
+    margin, slope = (int(numbers(1, OTHER, valid)[0]) for valid in (RMS_RANGE, SLOPE_RANGE))
+    ranks = numbers(RANKS, TILE_GAIN, GAIN_RANGE, running=True)
     return Support(groups, chosen, classes, tiles, residuals, margin, slope, ranks)
 
 

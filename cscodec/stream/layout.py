@@ -14,9 +14,12 @@ VERSION = 1
 
 FIELDS = struct.Struct(">BBIIII")
 FRAME_SIZE = FIELDS.size + CHECKSUM_SIZE
-FRAME_COPY_SIZE = 2 * FRAME_SIZE  # with its parity
-# Known without the file's length, and too far apart for 512 bytes in a row to touch two.
-FRAME_OFFSETS = (len(MAGIC), 576, 1 << 12, 1 << 15, 1 << 18, 1 << 21)
+# `(copies, bytes)`: where the frame and its parity lie. The places are known without the file's
+# length, and 512 bytes in a row never touch two copies. A copy takes every other byte, so that a
+# file can end within it and so have any size.
+FRAME_PLACES = np.add.outer(
+    [len(MAGIC), 608, 1 << 12, 1 << 15, 1 << 18, 1 << 21], range(0, 4 * FRAME_SIZE, 2)
+)
 
 
 @dataclass(frozen=True)
@@ -50,25 +53,23 @@ class Frame:
 
 
 def file_size(body_size: int) -> int:
-    """A body with the magic number and each copy of the frame that falls before its end."""
+    """A body with the magic number and the bytes of the frame that fall before its end."""
     size = len(MAGIC) + body_size
-    for offset in FRAME_OFFSETS:
-        size += FRAME_COPY_SIZE * (offset < size)
+    for place in FRAME_PLACES.ravel().tolist():
+        size += place < size
     return size
 
 
 def body_capacity(size: int) -> int:
     """The largest body that fits a file of `size` bytes."""
-    frames = sum(min(max(size - offset, 0), FRAME_COPY_SIZE) for offset in FRAME_OFFSETS)
-    return size - len(MAGIC) - frames
+    return size - len(MAGIC) - int(np.count_nonzero(size > FRAME_PLACES))
 
 
 def body_mask(size: int) -> np.ndarray:
     """Which bytes of a file belong to the body."""
     mask = np.ones(size, bool)
     mask[: len(MAGIC)] = False
-    for offset in FRAME_OFFSETS:
-        mask[offset : offset + FRAME_COPY_SIZE] = False
+    mask[FRAME_PLACES[size > FRAME_PLACES]] = False
     return mask
 
 

@@ -15,7 +15,9 @@ CHECKSUM_SIZE = 4
 COPIES = 4  # of each message bit in the accumulator's input
 
 # Belief propagation gives up after so many rounds; away from its limit it needs under twenty.
-ROUNDS = 120
+ROUNDS = 150
+# It also gives up when its confidence has not grown in so many.
+PATIENCE = 24
 # Each piece of so many received bytes is judged by itself, so that a burst is found and ignored.
 PIECE = 16
 FLIP_RATES = np.array([0.004, 0.03, 0.07, 0.12, 0.18, 0.5], np.float32)
@@ -76,6 +78,7 @@ def repair(copies: np.ndarray, lost: np.ndarray, size: int) -> bytes | None:
     checks = _Checks(inputs[: ends[-1] + 1], ends, bits)
 
     evidence = signs * np.float32(2)
+    confidences = []
     for round_ in range(ROUNDS):
         if round_ % 4 == 0:
             channel = np.bincount(variables, evidence.sum(axis=0), checks.beliefs.size)
@@ -84,6 +87,9 @@ def repair(copies: np.ndarray, lost: np.ndarray, size: int) -> bytes | None:
         sealed = np.packbits(belief[:bits] < 0).tobytes()
         if unseal(sealed) is not None:
             return sealed
+        confidences.append(np.abs(checks.beliefs).mean())
+        if round_ > PATIENCE and confidences[-1] < 1.01 * confidences[-PATIENCE]:
+            break
         if round_ % 4 == 3:
             evidence = _weigh(signs, belief[variables].astype(np.float32) - evidence)
     return None

@@ -10,8 +10,7 @@ from cscodec.stream.contents import Contents, Reception, checksum
 from cscodec.stream.header import Header, Reader, unpack_header
 from cscodec.stream.layout import (
     FIELDS,
-    FRAME_COPY_SIZE,
-    FRAME_OFFSETS,
+    FRAME_PLACES,
     FRAME_SIZE,
     MAGIC,
     VERSION,
@@ -87,17 +86,16 @@ def _unscramble(received: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray
 
 
 def _read_frame(received: np.ndarray) -> Frame:
-    offsets = [offset for offset in FRAME_OFFSETS if offset + FRAME_SIZE <= len(received)]
+    places = FRAME_PLACES[FRAME_PLACES[:, FRAME_SIZE - 1] < len(received)]
     sealed = None
-    if offsets:
-        places = np.array(offsets)[:, None] + np.arange(FRAME_COPY_SIZE)
+    if places.size:
         data, lost = _unscramble(received, int(places.max()) + 1)
         # A place may hold a burst or appended junk, so fewer copies can do better than all.
         firsts = [places[:count] for count in range(len(places), 1, -1)]
         for chosen in (*firsts, *places[:, None]):
             sealed = sealed or repair(data[chosen], lost[chosen], FRAME_SIZE)
     if sealed is None:
-        raise StreamError(_why_no_frame(received[: len(MAGIC) + 1].tobytes(), bool(offsets)))
+        raise StreamError(_why_no_frame(received[: len(MAGIC) + 1].tobytes(), places.size > 0))
     frame = Frame(*FIELDS.unpack(sealed[:-CHECKSUM_SIZE]))
     if frame.version > VERSION:
         raise StreamError(

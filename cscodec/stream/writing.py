@@ -6,8 +6,7 @@ from cscodec.errors import CodecError
 from cscodec.stream.contents import Contents
 from cscodec.stream.header import Header, pack_header
 from cscodec.stream.layout import (
-    FRAME_COPY_SIZE,
-    FRAME_OFFSETS,
+    FRAME_PLACES,
     FRAME_SIZE,
     MAGIC,
     VERSION,
@@ -29,8 +28,8 @@ def description(header: Header, side: bytes) -> bytes:
 
 def write_contents(contents: Contents) -> bytes:
     values = contents.measurements
-    if len(values) >> 32:
-        raise CodecError("a file holds fewer than 2^32 measurements; lower the ratio")
+    if max(len(values), contents.parity_size) >> 32:
+        raise CodecError("a file holds fewer than 2^32 measurements; make it smaller")
     # No code stands for a lost measurement.
     bits = FLOAT_BITS if contents.lost else contents.stored_bits
     described = description(contents.header, contents.side)
@@ -50,8 +49,7 @@ def assemble(frame: Frame, described: bytes, payload: np.ndarray, metadata: byte
     data[body_mask(len(data))] = np.frombuffer(described + middle.tobytes() + metadata, np.uint8)
     data[: len(MAGIC)] = list(MAGIC)
     sealed = seal(frame.pack())
-    copy = [*sealed, *parity(sealed, FRAME_SIZE)]
-    for offset in FRAME_OFFSETS:
-        if offset < len(data):
-            data[offset : offset + FRAME_COPY_SIZE] = copy
+    copies = np.broadcast_to([*sealed, *parity(sealed, FRAME_SIZE)], FRAME_PLACES.shape)
+    inside = len(data) > FRAME_PLACES
+    data[FRAME_PLACES[inside]] = copies[inside]
     return scramble(data).tobytes()

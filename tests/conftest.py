@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+from PIL import Image
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SAMPLES = Path(__file__).parent.parent / "sample_images"
+
+
+@pytest.fixture(scope="session")
+def grey():
+    """A 128x128 photograph."""
+    return np.asarray(Image.open(SAMPLES / "camera.png").reduce(4))
+
+
+@pytest.fixture(scope="session")
+def colour():
+    """A 75x113 photograph, which no tile size divides."""
+    return np.asarray(Image.open(SAMPLES / "chelsea.png").convert("RGB").reduce(4))
+
+
+@pytest.fixture(scope="session")
+def decibels():
+    """PSNR for 8-bit pictures, written apart from the package's own."""
+
+    def measure(reference, image):
+        assert reference.shape == image.shape
+        return 10 * np.log10(255**2 / max(np.mean((reference - image.astype(float)) ** 2), 1e-9))
+
+    return measure
