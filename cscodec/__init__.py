@@ -3,13 +3,43 @@
 The names in `__all__` are the whole public interface. Every submodule is private.
 """
 
-from cscodec._api import decode, encode
-from cscodec.channel import corrupt, corrupt_bytes
-from cscodec.codec.decoder import Result
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from cscodec.errors import CodecError, CodecWarning, StreamError
-from cscodec.sparse.recovery import Recovery, recover
-from cscodec.sparse.threshold import noise_threshold
-from cscodec.stream.stream import Stream
+
+if TYPE_CHECKING:
+    from cscodec._api.decoding import decode
+    from cscodec._api.encoding import encode
+    from cscodec._pillow import register_pillow
+    from cscodec.channel import corrupt, corrupt_bytes
+    from cscodec.codec.decoder import Result
+    from cscodec.sparse.recovery import Recovery, recover
+    from cscodec.sparse.threshold import noise_threshold
+    from cscodec.stream.stream import Stream
+else:
+    # Start-up is much of a command's time, so each name is imported when it is first used.
+    _HOMES = {
+        "decode": "_api.decoding",
+        "encode": "_api.encoding",
+        "register_pillow": "_pillow",
+        "corrupt": "channel",
+        "corrupt_bytes": "channel",
+        "Result": "codec.decoder",
+        "Recovery": "sparse.recovery",
+        "recover": "sparse.recovery",
+        "noise_threshold": "sparse.threshold",
+        "Stream": "stream.stream",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cscodec' has no attribute {name!r}")
+        return getattr(import_module(f"cscodec.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "CodecError",
@@ -26,10 +56,3 @@ __all__ = [
     "recover",
     "register_pillow",
 ]
-
-
-def register_pillow() -> None:
-    """Let `PIL.Image.open` and `save` handle `.csc` files. `save` takes `encode`'s options."""
-    from cscodec._pillow import register
-
-    register()

@@ -6,7 +6,8 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from cscodec._api import decode, encode
+from cscodec._api.decoding import decode
+from cscodec._api.encoding import encode
 from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture
@@ -61,7 +62,8 @@ def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     file.write(encode(image, **options).to_bytes())
 
 
-def register() -> None:
+def register_pillow() -> None:
+    """Let `PIL.Image.open` and `save` handle `.csc` files. `save` takes `encode`'s options."""
     # Pillow tries formats in the order of registration, and must try those with sure signs first.
     Image.init()
     Image.register_open(FORMAT, CscImageFile)

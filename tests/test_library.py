@@ -17,11 +17,12 @@ def test_the_exported_names():
         *("encode", "decode", "corrupt", "corrupt_bytes", "register_pillow", "Stream", "Result"),
         *("recover", "noise_threshold", "Recovery", "CodecError", "StreamError", "CodecWarning"),
     }
+    assert all(getattr(cscodec, name).__name__ == name for name in cscodec.__all__)
 
 
 def test_arrays_need_no_heavy_library():
     program = (
-        "import sys, cscodec; cscodec.decode(cscodec.encode([[1, 2], [3, 4]]));"
+        "import sys, numpy, cscodec; cscodec.decode(cscodec.encode(numpy.eye(9)));"
         "print(*{name.split('.')[0] for name in sys.modules})"
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
@@ -67,5 +68,5 @@ def test_pillow_opens_damaged_streams_and_leaves_other_files_alone(grey, decibel
     assert decibels(grey, np.asarray(Image.open(io.BytesIO(damaged)))) > 30
     with pytest.raises(Image.UnidentifiedImageError):
         Image.open(io.BytesIO(b"plain text" * 100))
-    with pytest.raises(OSError, match="cut off"):
+    with pytest.raises(OSError, match="not a cscodec stream"):
         Image.open(io.BytesIO(damaged[:10]))

@@ -12,7 +12,7 @@ import typer
 
 from cscodec.cli.console import complain, describe_fault, progress_bar, show
 from cscodec.cli.files import STANDARD, Transfer, name_of
-from cscodec.codec.decoder import Progress
+from cscodec.codec.settings import Progress
 from cscodec.errors import CodecError, CodecWarning
 
 Work = Callable[[Transfer, Progress], tuple[dict[str, Any], str]]

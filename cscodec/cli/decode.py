@@ -17,8 +17,8 @@ from cscodec.cli.files import (
     plan_transfers,
     write_bytes,
 )
-from cscodec.codec.decoder import Progress, decode_contents
-from cscodec.codec.settings import Decoding
+from cscodec.codec.decoder import decode_contents
+from cscodec.codec.settings import Decoding, Progress
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.picture import Picture
 from cscodec.images.writing import check_holds, default_suffix, format_for, picture_bytes

@@ -5,14 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from cscodec._api import as_sent
+from cscodec._api.encoding import as_sent
 from cscodec.cli import options as o
 from cscodec.cli.batch import run_batch
 from cscodec.cli.facts import picture_words, size_words, stream_facts
 from cscodec.cli.files import Transfer, check_target, load_picture, plan_transfers, write_bytes
-from cscodec.codec.decoder import Progress
 from cscodec.codec.encoder import encode_pixels
-from cscodec.codec.settings import Encoding
+from cscodec.codec.settings import Encoding, Progress
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.finding import IMAGE_SUFFIXES
 from cscodec.stream.stream import Stream

@@ -1,24 +1,21 @@
 """A stream's contents to pixels, knowing nothing of what the link did."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cscodec.codec.batch import Batch
-from cscodec.codec.efforts import EFFORTS, refinement_rounds
+from cscodec.codec.efforts import EFFORTS, refinement_rounds, repeats
 from cscodec.codec.error_bars import left_out_energy, thresholds, unmeasured_thresholds
 from cscodec.codec.lgga import solve
 from cscodec.codec.planes import grey_level, to_image
 from cscodec.codec.receiver import Receiver
 from cscodec.codec.refinement import Refinement
 from cscodec.codec.sensing import read_sensing
-from cscodec.codec.settings import Decoding
+from cscodec.codec.settings import Decoding, Progress
 from cscodec.codec.threads import all_cores, each
 from cscodec.codec.wavelet import synthesise
 from cscodec.stream.contents import Contents
-
-Progress = Callable[[float], None]
 
 # Of the progress bar; the rest is refinement.
 LGGA_SHARE = 0.2
@@ -69,7 +66,8 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
             rounds = []
         for index, round_ in enumerate(rounds):
             progress(LGGA_SHARE + (1 - LGGA_SHARE) * index / len(rounds))
-            refinement.step(round_)
+            for again in range(repeats(round_, receiver.spoilt)):
+                refinement.step(replace(round_, afresh=False) if again else round_)
         if settings.refine:
             coefficients = refinement.finish()
 

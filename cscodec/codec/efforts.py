@@ -19,8 +19,8 @@ class Effort:
 
 EFFORTS = {
     "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 6, 0, 1),
-    "normal": Effort(Schedule(30, 12, 3), (4, 4, 8, 8, 8, 16), 10, 0, 2),
-    "best": Effort(Schedule(30, 12, 3), (4, 4, 8, 8, 8, 16), 10, 12, 2),
+    "normal": Effort(Schedule(30, 12, 5), (4, 4, 8, 8, 8, 16), 10, 0, 2),
+    "best": Effort(Schedule(30, 12, 5), (4, 4, 8, 8, 8, 16), 10, 12, 2),
 }
 
 # The first and the last round's strength. With the paper's matrices the denoiser has to find most
@@ -29,6 +29,13 @@ ADAPTIVE_STRENGTHS, DENSE_STRENGTHS, PATCH_STRENGTHS = (1.5, 0.45), (3, 0.45), (
 DENSE_ROUNDS = 2
 # The denoiser is measured, and patches are matched, once in so many rounds.
 AFRESH_EVERY = 4
+# Heavy damage is slower to undo: past each of these shares of spoilt measurements, a round of the
+# quick denoiser runs once more.
+HEAVY_DAMAGE = (0.15, 0.28, 0.5)
+
+
+def repeats(round_: Round, spoilt: float) -> int:
+    return 1 + sum(spoilt > share for share in HEAVY_DAMAGE) if round_.sides else 1
 
 
 def refinement_rounds(effort: Effort, adaptive: bool) -> list[Round]:

@@ -15,7 +15,7 @@ from cscodec.sparse.splitting import DouglasRachford, Projection
 # The splitting's step, in units of the fine rows' rms.
 STEP = 0.25
 # A tile is finished when a reweighting moves it by less than this share of its threshold.
-SETTLED = 0.03
+SETTLED = 0.3
 # The paper's rules on photographs: the level falls faster than in the paper, to cover the range
 # of the coefficients in few steps, and the club stops at this share of the measurements.
 CLUB_ALPHA, CLUB_STEPS, CLUB_SHARE = 0.55, 10, 0.15

@@ -16,6 +16,7 @@ from cscodec.codec.links import AnalogueLink, DigitalLink, Link
 from cscodec.codec.noise import noise_of_pilots, rounding_noise
 from cscodec.codec.sensing import Sensing
 from cscodec.stream.contents import Contents, rms
+from cscodec.stream.header import Header
 from cscodec.stream.quantiser import FLOAT_BITS, largest_level
 
 # Measurements are cut off at this many times the largest sent, to keep their squares in range.
@@ -65,37 +66,48 @@ class Receiver:
         self.complete = intact and whole and header.bits >= EXACT_BITS
         """Whether the measurements fix the picture by themselves."""
 
-        digital = contents.stored_bits != FLOAT_BITS
         self.error_rate, self.noise = 0.0, 0.0
         """The share of errors, and the variance of the link's noise."""
         self._rounding = rounding_noise(header) + 1e-12 * self._power
         self._unshared: float | None = None  # the power gained, if no pilots say what is noise
-        gained = 0.0
-        if not (intact or digital):
-            # The header's power is a float16, good to a thousandth.
-            gained = max(rms(self._y[~self._lost]) ** 2 - 1.001 * self._power, 0)
-            pilots = self._y[sensing.pilots[~self._lost[sensing.pilots]]]
-            if len(pilots) >= LEAST_PILOTS:
-                self.noise = noise_of_pilots(pilots, header)
-            else:
-                self._unshared = self.noise = gained
+        self._void = self._lost  # and those that are wrong for certain
+        self._link: Link = AnalogueLink(self._rounding, self._power, 0, suspect=False)
+        if contents.stored_bits == FLOAT_BITS:
+            if not intact:
+                self._link = self._analogue_link(header, sensing.pilots)
+        elif self._suspect and header.scale > FAINTEST:
+            flip_rate = contents.reception.bit_error_rate
+            self._link = DigitalLink(self._rounding, header.bits, header.scale, flip_rate)
 
-        noise, flip_rate = self.noise + self._rounding, contents.reception.bit_error_rate
-        self._link: Link
-        if digital and self._suspect and header.scale > FAINTEST:
-            self._link = DigitalLink(noise, header.bits, header.scale, flip_rate)
-        else:
-            self._link = AnalogueLink(noise, self._power, gained - self.noise, self._suspect)
-
-        self._burst = self._lost[: 0 if self.certain else None].astype(np.float32)
+        self._burst = self._void[: 0 if self.certain else None].astype(np.float32)
         self._garbage = np.zeros_like(self._burst)
         self._lessons = 0
 
-    def problem(self, batch: Batch) -> Problem:
-        """For LGGA. A measurement beyond anything that was sent is as good as lost."""
-        y, lost = batch.gather(self._y), batch.gather(self._lost) > 0
+    def _analogue_link(self, header: Header, pilot_slots: np.ndarray) -> AnalogueLink:
+        """A first guess, from the pilots and from the power that arrived."""
+
+        def gained() -> float:
+            # The header's power is a float16, good to a thousandth.
+            return max(rms(self._y[~self._void]) ** 2 - 1.001 * self._power, 0)
+
+        pilots = self._y[pilot_slots[~self._lost[pilot_slots]]]
+        blind = len(pilots) < LEAST_PILOTS
+        self.noise = gained() if blind else noise_of_pilots(pilots, header)
         if self._suspect:
-            lost |= np.abs(y) > 1.01 * self._peak + 4 * self.noise**0.5
+            self._void = self._lost | (np.abs(self._y) > 1.01 * self._peak + 5 * self.noise**0.5)
+        if blind:
+            self._unshared = self.noise = gained()
+        excess = gained() - self.noise
+        return AnalogueLink(self.noise + self._rounding, self._power, excess, self._suspect)
+
+    @property
+    def spoilt(self) -> float:
+        """The share of the measurements that are believed to be wrong or lost."""
+        return 1 - (1 - self.error_rate) * (1 - float(self._lost.mean()))
+
+    def problem(self, batch: Batch) -> Problem:
+        """For LGGA."""
+        y, lost = batch.gather(self._y), batch.gather(self._void) > 0
         return Problem(batch, y * ~lost, lost, self._suspect)
 
     def first_evidence(self, batch: Batch, x: np.ndarray) -> Evidence:
@@ -149,6 +161,6 @@ class Receiver:
         self.error_rate = (wrong + in_bursts) / max(count + in_bursts, 1)
         self._lessons += 1
         if self._suspect and self._lessons >= BURST_LESSONS and len(self._y) > 4 * BURST_WINDOW:
-            votes = np.clip(self._garbage, -BURST_VOTE, BURST_VOTE) * ~self._lost
+            votes = np.clip(self._garbage, -BURST_VOTE, BURST_VOTE) * ~self._void
             odds = np.convolve(votes, np.ones(BURST_WINDOW, np.float32), "same") + BURST_ODDS
-            self._burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), self._lost)
+            self._burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), self._void)

@@ -1,7 +1,7 @@
 """What the user chooses, checked once, where it is made."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +10,9 @@ from cscodec.codec.wavelet import wavelet_name
 from cscodec.errors import CodecError
 from cscodec.stream.header import LEAST_DELTA, SAMPLINGS, TILES
 from cscodec.stream.quantiser import BIT_DEPTHS
+
+Progress = Callable[[float], None]
+"""Takes the share of the work that is done, 0 to 1."""
 
 DEFAULT_RATIO = 0.25
 DEFAULT_BITS = 8

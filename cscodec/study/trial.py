@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec._api import as_sent
+from cscodec._api.encoding import as_sent
 from cscodec.channel import Damage
-from cscodec.codec.decoder import Progress, Result, decode_contents
+from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.encoder import encode_pixels
-from cscodec.codec.settings import Decoding, Encoding
+from cscodec.codec.settings import Decoding, Encoding, Progress
 from cscodec.codec.truth import tile_truth
 from cscodec.errors import MAX_PIXELS, StreamError
 from cscodec.images.picture import Picture

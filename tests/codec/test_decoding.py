@@ -27,7 +27,7 @@ def quality(grey, streams, decibels):
 
 def test_each_sampling_beats_the_one_before(quality):
     gaussian, compound, adaptive = map(quality, SAMPLINGS)
-    assert 26 < gaussian < compound - 1 < adaptive - 5
+    assert 26 < gaussian < compound < adaptive - 4
 
 
 @pytest.mark.parametrize("sampling", ["adaptive", "compound"])

@@ -113,7 +113,7 @@ def quick(planes, level):
 
 
 def strong(planes, level):
-    SimilarPatches(planes[0], 1).denoise(planes, level / 2)
+    SimilarPatches(planes[0], 1).denoise(planes, level * 0.8)
 
 
 @pytest.mark.parametrize("denoise", [quick, strong])

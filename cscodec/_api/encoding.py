@@ -1,22 +1,20 @@
-"""`encode` and `decode`, for arrays, Pillow images and paths alike."""
+"""`cscodec.encode`."""
 
 import math
 import os
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.encoder import check_image, encode_pixels, size_budget
-from cscodec.codec.settings import DEFAULT_BITS, DEFAULT_RATIO, Decoding, Encoding
-from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError, check_pixels
+from cscodec.codec.settings import DEFAULT_BITS, DEFAULT_RATIO, Encoding
+from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, check_pixels
 from cscodec.images.picture import Picture
 from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata
-from cscodec.stream.stream import Stream, contents_of
+from cscodec.stream.stream import Stream
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -61,55 +59,6 @@ def encode(
     settings = Encoding(ratio, bpp, size, bits, seed, sampling, delta, tile, wavelet)
     picture = as_sent(_as_picture(image, max_pixels), settings)
     return Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
-
-
-def decode(
-    stream: Stream | bytes | str | os.PathLike[str],
-    effort: str = "normal",
-    refine: bool = True,
-    *,
-    solver: str = "auto",
-    error_block: bool = True,
-    progress: Callable[[float], None] | None = None,
-    max_pixels: int = MAX_PIXELS,
-) -> Result:
-    """Find the picture and the errors in a stream, told nothing of the damage.
-
-    Args:
-        stream: a `Stream`, or the bytes or path of a `.csc` file.
-        effort: "fast", "normal" or "best".
-        refine: if false, the picture is the ℓ1 solver's own answer.
-        solver: "auto" adapts LGGA's weights to photographs; "l1", "lga", "lgga" and "algga" are
-            the paper's rules.
-        error_block: if false, every measurement that arrived is believed, to show what that costs.
-        progress: called from time to time with the share done, 0 to 1.
-        max_pixels: for bytes or a path, larger pictures are refused.
-
-    Raises:
-        StreamError: the bytes are no stream, or are damaged beyond repair.
-        CodecError: a setting cannot be used.
-    """
-    settings = Decoding(effort, refine, solver, error_block)
-    if isinstance(stream, str | os.PathLike):
-        stream = read_stream(read_file(Path(stream)), str(stream), max_pixels)
-    elif isinstance(stream, bytes | bytearray | memoryview):
-        stream = Stream.from_bytes(stream, max_pixels=max_pixels)
-    return decode_contents(contents_of(stream), settings, progress or (lambda share: None))
-
-
-def read_file(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as fault:
-        raise CodecError(f"cannot read {path}: {fault.strerror}") from fault
-
-
-def read_stream(data: bytes, name: str, max_pixels: int) -> Stream:
-    """`Stream.from_bytes`, with the file's name in its errors."""
-    try:
-        return Stream.from_bytes(data, max_pixels=max_pixels)
-    except StreamError as fault:
-        raise StreamError(f"cannot read {name}: {fault}") from None
 
 
 def as_sent(picture: Picture, settings: Encoding) -> Picture:

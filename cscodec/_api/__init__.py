@@ -1,0 +1,1 @@
+"""`encode` and `decode`, for arrays, Pillow images and paths alike."""

@@ -1,0 +1,45 @@
+"""`cscodec.decode`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from cscodec._api.reading import read_file, read_stream
+from cscodec.codec.decoder import Result, decode_contents
+from cscodec.codec.settings import Decoding
+from cscodec.errors import MAX_PIXELS
+from cscodec.stream.stream import Stream, contents_of
+
+
+def decode(
+    stream: Stream | bytes | str | os.PathLike[str],
+    effort: str = "normal",
+    refine: bool = True,
+    *,
+    solver: str = "auto",
+    error_block: bool = True,
+    progress: Callable[[float], None] | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Result:
+    """Find the picture and the errors in a stream, told nothing of the damage.
+
+    Args:
+        stream: a `Stream`, or the bytes or path of a `.csc` file.
+        effort: "fast", "normal" or "best".
+        refine: if false, the picture is the ℓ1 solver's own answer.
+        solver: "auto" adapts LGGA's weights to photographs; "l1", "lga", "lgga" and "algga" are
+            the paper's rules.
+        error_block: if false, every measurement that arrived is believed, to show what that costs.
+        progress: called from time to time with the share done, 0 to 1.
+        max_pixels: for bytes or a path, larger pictures are refused.
+
+    Raises:
+        StreamError: the bytes are no stream, or are damaged beyond repair.
+        CodecError: a setting cannot be used.
+    """
+    settings = Decoding(effort, refine, solver, error_block)
+    if isinstance(stream, str | os.PathLike):
+        stream = read_stream(read_file(Path(stream)), str(stream), max_pixels)
+    elif isinstance(stream, bytes | bytearray | memoryview):
+        stream = Stream.from_bytes(stream, max_pixels=max_pixels)
+    return decode_contents(contents_of(stream), settings, progress or (lambda share: None))
