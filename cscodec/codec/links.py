@@ -3,7 +3,9 @@
 Given a forecast of each measurement from the picture, a model says what was probably sent.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import Protocol
 
@@ -35,8 +37,8 @@ class Link(Protocol):
     noise: float
     """The variance of the noise in every measurement, that of rounding included."""
 
-    def judge(self, y: np.ndarray, forecast: np.ndarray, doubt: np.ndarray) -> Verdict:
-        """`doubt` is the forecast's variance, `(tiles, 1)`."""
+    def judge(self, y: np.ndarray, forecast: np.ndarray) -> Callable[[np.ndarray], Verdict]:
+        """The verdict as a function of the forecast's variance, `(tiles, 1)`."""
 
     def learn(self, wrong: float, amount: float) -> None:
         """Take the means of the verdicts, outside bursts, as the new parameters."""
@@ -56,8 +58,10 @@ class AnalogueLink:
         self._rate = min(max(excess / power, 0.02), 0.3) if suspect else 0.0
         self._size = max(power, excess / 0.3)
 
-    def judge(self, y: np.ndarray, forecast: np.ndarray, doubt: np.ndarray) -> Verdict:
-        residual = y - forecast
+    def judge(self, y: np.ndarray, forecast: np.ndarray) -> Callable[[np.ndarray], Verdict]:
+        return partial(self._verdict, y - forecast)
+
+    def _verdict(self, residual: np.ndarray, doubt: np.ndarray) -> Verdict:
         squares, narrow = residual**2, doubt + self.noise
         size = np.maximum(self._size, LEAST_CONTRAST * narrow)
         wide = narrow + size
@@ -90,21 +94,27 @@ class DigitalLink:
         flips = [c for count in range(self._most + 1) for c in combinations(range(bits), count)]
         self._masks = [sum(1 << bit for bit in flipped) for flipped in flips]
 
-    def judge(self, y: np.ndarray, forecast: np.ndarray, doubt: np.ndarray) -> Verdict:
-        bits, rate, scale = self._bits, self._rate, self._scale
-        codes = nearest_codes(y, bits, scale)
+    def judge(self, y: np.ndarray, forecast: np.ndarray) -> Callable[[np.ndarray], Verdict]:
+        quantiser = self._bits, self._scale
+        codes = nearest_codes(y, *quantiser).astype(np.intp)
+        sent = (codes ^ mask for mask in self._masks)
+        cells = [(levels(c, *quantiser) - forecast, cell_widths(c, *quantiser)) for c in sent]
+        return partial(self._verdict, cells)
+
+    def _verdict(self, cells: list[tuple[np.ndarray, np.ndarray]], doubt: np.ndarray) -> Verdict:
+        """`cells` are the centre, less the forecast, and width of each code that may have been sent."""
+        bits, rate = self._bits, self._rate
         counts = [mask.bit_count() for mask in self._masks]
         chances = [rate**count * (1 - rate) ** (bits - count) for count in counts]
         # More flips than are tried may have come from any code, and leave the forecast as it is.
-        total = np.full(y.shape, max(1 - sum(chances), 1e-7) / 2**bits, np.float32)
+        total = np.full(cells[0][0].shape, max(1 - sum(chances), 1e-7) / 2**bits, np.float32)
         shift, second, flips = np.zeros_like(total), total * doubt, total * (self._most + 1)
-        for mask, count, chance in zip(self._masks, counts, chances, strict=True):
-            sent = codes ^ np.uint32(mask)
-            width = cell_widths(sent, bits, scale)
-            residual, blur = levels(sent, bits, scale) - forecast, width**2 / 12
-            weight = chance * width * _density(residual**2, doubt + blur)
-            gain = doubt / (doubt + blur)
-            residual *= gain
+        for (centre, width), count, chance in zip(cells, counts, chances, strict=True):
+            blur = width**2 / 12
+            spread = doubt + blur
+            weight = chance * width * _density(centre**2, spread)
+            gain = doubt / spread
+            residual = centre * gain
             total += weight
             shift += weight * residual
             second += weight * (residual**2 + gain * blur)

@@ -29,7 +29,7 @@ EXACT_BITS = 14
 LEAST_PILOTS = 8
 # A tile's doubt leans on the prior's own figure as if on this many measurements.
 DOUBT_PRIOR = 30
-DOUBT_ROUNDS = 2
+FIRST_DOUBT_ROUNDS = 3
 # Bursts are looked for in windows of this many measurements, none of which counts for more than
 # `BURST_VOTE`, against these log odds. The link's model must have had a few lessons first.
 BURST_WINDOW, BURST_VOTE, BURST_ODDS, BURST_LESSONS = 32, 3, -14, 3
@@ -126,18 +126,18 @@ class Receiver:
 
         `claimed` is the forecast's variance by its own account. Returns the totals for `learn`.
         """
-        batch, link = evidence.batch, self._link
+        batch = evidence.batch
         y, burst = batch.gather(self._y), batch.gather(self._burst)
-        expected = batch.mixer.mix(forecast * batch.gains)
+        judge = self._link.judge(y, batch.mixer.mix(forecast * batch.gains))
         counted = (1 - burst) * batch.used
         count = counted.sum(axis=1, keepdims=True)
         bounds = 1e-8 * self._power, self._peak**2
         doubt = np.clip(claimed if evidence.doubt is None else evidence.doubt, *bounds)
-        for _ in range(DOUBT_ROUNDS):
-            verdict = link.judge(y, expected, doubt)
+        for _ in range(FIRST_DOUBT_ROUNDS if evidence.doubt is None else 1):
+            verdict = judge(doubt)
             seen = np.vecdot(verdict.shift**2 + verdict.variance, counted)[:, None]
             doubt = np.clip((seen + DOUBT_PRIOR * claimed) / (count + DOUBT_PRIOR), *bounds)
-        verdict = link.judge(y, expected, doubt)
+        verdict = judge(doubt)
 
         # Where a measurement is lost or lies in a burst, the forecast stands.
         variance = counted * verdict.variance + burst * (doubt + counted * verdict.shift**2)

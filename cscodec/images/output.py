@@ -1,7 +1,6 @@
 """Writing files whole or not at all."""
 
 import os
-import secrets
 from pathlib import Path
 
 from cscodec.errors import CodecError
@@ -25,7 +24,7 @@ def write_whole(path: Path, data: bytes, force: bool) -> None:
             path.write_bytes(data)
             return
         target = path.resolve()
-        partial = target.with_name(f".{secrets.token_hex(8)}.part")
+        partial = target.with_name(f".{os.urandom(8).hex()}.part")
         try:
             partial.write_bytes(data)
             partial.replace(target)

@@ -43,14 +43,19 @@ def _labels(bits: int) -> np.ndarray:
     return (firsts[:, None] << rest | np.arange(1 << rest, dtype=np.uint32)).ravel()
 
 
+@cache
+def _by_code(bits: int) -> np.ndarray:
+    """`(2, codes) float32`: the level of each companded code, and the width of its cell."""
+    table = np.array([_quantiles(bits), np.gradient(_quantiles(bits))], np.float32)
+    return np.ascontiguousarray(table[:, np.argsort(_labels(bits))])
+
+
 def levels(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
     """The float32 value that each code stands for."""
     if bits <= MOST_COMPANDED_BITS:
-        unit = _quantiles(bits)[np.argsort(_labels(bits))].astype(np.float32)[codes]
-    else:
-        half = np.float32(1 << (bits - 1))
-        unit = (codes.astype(np.float32) - half + np.float32(0.5)) / half
-    return unit * np.float32(scale)
+        return (_by_code(bits)[0] * np.float32(scale)).take(codes)
+    half = np.float32(1 << (bits - 1))
+    return (codes.astype(np.float32) - half + np.float32(0.5)) / half * np.float32(scale)
 
 
 def largest_level(bits: int, scale: float) -> float:
@@ -62,8 +67,7 @@ def cell_widths(codes: np.ndarray, bits: int, scale: float) -> np.ndarray:
     """The span of the values that each code stands for; the two outer cells are open-ended."""
     if bits > MOST_COMPANDED_BITS:
         return np.full(codes.shape, scale / (1 << (bits - 1)), np.float32)
-    widths = np.gradient(_quantiles(bits)) * scale
-    return widths[np.argsort(_labels(bits))].astype(np.float32)[codes]
+    return (_by_code(bits)[1] * np.float32(scale)).take(codes)
 
 
 def nearest_codes(values: np.ndarray, bits: int, scale: float) -> np.ndarray:
