@@ -14,6 +14,9 @@ ORTHOGONAL_FAMILIES = ("haar", "db", "sym", "coif")
 LIFTS = (-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971)
 SCALE = 1.149604398860241
 
+# Samples transformed at a time, which a core's cache holds.
+STRIP = 1 << 17
+
 Step = Callable[[np.ndarray], np.ndarray]
 """One level along the first axis, between samples and `[low; high]`."""
 
@@ -56,8 +59,9 @@ def synthesise(coefficients: np.ndarray, wavelet: str, levels: int) -> np.ndarra
 def _both_axes(array: np.ndarray, level: int, step: Step) -> None:
     corner = array[: low_size(array.shape[0], level), : low_size(array.shape[1], level)]
     for view in (corner, corner.T):
-        if len(view) > 1:
-            view[:] = step(view)
+        width = max(STRIP // len(view), 16)
+        for left in range(0, view.shape[1] if len(view) > 1 else 0, width):
+            view[:, left : left + width] = step(view[:, left : left + width])
 
 
 def _lift(low: np.ndarray, high: np.ndarray, index: int, sign: int) -> None:
