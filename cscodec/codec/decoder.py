@@ -59,9 +59,8 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
         # The link is judged against the refined picture, even if that is not the one asked for.
         start = coefficients if settings.refine else coefficients.copy()
         refinement = Refinement(start, header, sensing, receiver)
-        rounds = refinement_rounds(
-            effort if settings.refine else EFFORTS["fast"], bool(sensing.support)
-        )
+        effort = effort if settings.refine else EFFORTS["fast"]
+        rounds = refinement_rounds(effort, bool(sensing.support), receiver.certain)
         if not sensing.batches or (receiver.certain and (receiver.complete or not settings.refine)):
             rounds = []
         for index, round_ in enumerate(rounds):

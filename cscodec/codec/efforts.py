@@ -12,21 +12,23 @@ from cscodec.codec.refinement import Round
 class Effort:
     lgga: Schedule
     sides: tuple[int, ...]  # of the quick denoiser's blocks, one entry for each grid
-    rounds: int  # of the quick denoiser, at the least
-    patch_rounds: int  # of the strong one, after those
     exchanges: int  # between picture and link in each round
+    # Rounds of the quick denoiser and then of the strong one. With the paper's matrices they have
+    # to find most of the picture; with adaptive sampling only its faintest detail, or the errors.
+    dense_rounds: tuple[int, int]
+    damaged_rounds: tuple[int, int]
+    clean_rounds: tuple[int, int]
 
 
+SIDES = (4, 4, 8, 8, 8, 16)
 EFFORTS = {
-    "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 6, 0, 1),
-    "normal": Effort(Schedule(30, 12, 5), (4, 4, 8, 8, 8, 16), 10, 0, 2),
-    "best": Effort(Schedule(30, 12, 5), (4, 4, 8, 8, 8, 16), 10, 12, 2),
+    "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0)),
+    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 4), (10, 0), (8, 0)),
+    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (20, 24), (10, 12), (6, 10)),
 }
 
-# The first and the last round's strength. With the paper's matrices the denoiser has to find most
-# of the picture, so it starts stronger and takes more rounds.
-ADAPTIVE_STRENGTHS, DENSE_STRENGTHS, PATCH_STRENGTHS = (1.5, 0.45), (3, 0.45), (1, 0.4)
-DENSE_ROUNDS = 2
+# The first and the last round's strength.
+ADAPTIVE_STRENGTHS, DENSE_STRENGTHS, PATCH_STRENGTHS = (1.2, 0.4), (3, 0.45), (1.8, 0.5)
 # The denoiser is measured, and patches are matched, once in so many rounds.
 AFRESH_EVERY = 4
 # Heavy damage is slower to undo: past each of these shares of spoilt measurements, a round of the
@@ -38,12 +40,12 @@ def repeats(round_: Round, spoilt: float) -> int:
     return 1 + sum(spoilt > share for share in HEAVY_DAMAGE) if round_.sides else 1
 
 
-def refinement_rounds(effort: Effort, adaptive: bool) -> list[Round]:
-    strengths = ADAPTIVE_STRENGTHS if adaptive else DENSE_STRENGTHS
-    stages = (
-        (strengths, effort.rounds * (1 if adaptive else DENSE_ROUNDS), effort.sides),
-        (PATCH_STRENGTHS, effort.patch_rounds, ()),
-    )
+def refinement_rounds(effort: Effort, adaptive: bool, certain: bool) -> list[Round]:
+    strengths, (quick, strong) = DENSE_STRENGTHS, effort.dense_rounds
+    if adaptive:
+        strengths = ADAPTIVE_STRENGTHS
+        quick, strong = effort.clean_rounds if certain else effort.damaged_rounds
+    stages = ((strengths, quick, effort.sides), (PATCH_STRENGTHS, strong, ()))
     return [
         Round(float(strength), sides, index % AFRESH_EVERY == 0, effort.exchanges)
         for (first, last), count, sides in stages

@@ -102,7 +102,7 @@ class DigitalLink:
         return partial(self._verdict, cells)
 
     def _verdict(self, cells: list[tuple[np.ndarray, np.ndarray]], doubt: np.ndarray) -> Verdict:
-        """`cells` are the centre, less the forecast, and width of each code that may have been sent."""
+        """For each code that may have been sent, `cells` has its offset and its width."""
         bits, rate = self._bits, self._rate
         counts = [mask.bit_count() for mask in self._masks]
         chances = [rate**count * (1 - rate) ** (bits - count) for count in counts]

@@ -14,7 +14,7 @@ SEARCH = 10  # …from this far around it
 PIECE = 128
 MARGIN = SEARCH + PATCH
 # A stack's singular values fade below this many times the level.
-SINGULAR_LEVEL = 5.5
+SINGULAR_LEVEL = 5
 
 
 class SimilarPatches:

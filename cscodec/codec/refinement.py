@@ -21,8 +21,9 @@ MOMENTUM = 0.65
 # The denoiser's level for each standard deviation of the noise in the fine rows.
 NOISE_LEVEL = 0.9
 # A coefficient that was left out is small: it is drawn to zero as if measured to be zero, with
-# this many times the variance that the side information gives. The denoiser knows part of that.
-LEFT_OUT_SLACK = 13
+# some times the variance that the side information gives. The factor rises with the margin, in
+# grey levels, between these bounds: faint detail is mostly grain, which no denoiser can predict.
+SLACK_PER_LEVEL, SLACK_BOUNDS = 2.0, (3, 20)
 # A picture may seem this much stronger than what was sent before it is scaled down.
 POWER_SLACK = 1.05
 # The detail is at least this share of the fine rows' power when there may be errors.
@@ -148,7 +149,8 @@ class Refinement:
 
     def _hold_left_out(self, cleaned: np.ndarray, level: float) -> None:
         if support := self._sensing.support:
-            slack = LEFT_OUT_SLACK * 2.0**support.residual_exponents
+            factor = np.clip(SLACK_PER_LEVEL * 2 ** (support.margin_exponent / 2), *SLACK_BOUNDS)
+            slack = factor * 2.0**support.residual_exponents
             shares = (slack / (slack + (PRIOR * level) ** 2)).astype(np.float32)
             for plane, share, left_out in zip(cleaned, shares, self._left_out, strict=True):
                 np.multiply(plane, self._sensing.tiling.paint(share), out=plane, where=left_out)

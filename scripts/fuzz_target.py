@@ -1,0 +1,69 @@
+"""Any bytes must give a picture or a `StreamError`.
+
+Random bytes never pass a CRC, so most inputs are wrapped in a file whose checksums hold. The first
+byte says how; see `as_file`.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["cscodec"]):
+    from cscodec import Stream, StreamError, decode, encode
+    from cscodec.stream.layout import Frame
+    from cscodec.stream.packing import payload_size
+    from cscodec.stream.protection import seal
+    from cscodec.stream.stream import contents_of
+    from cscodec.stream.writing import assemble, description
+
+# Small enough for many runs a second.
+MAX_PIXELS = 2000
+
+
+def as_file(data: bytes) -> bytes:
+    """A first byte of 0 means a raw file. Any other is the stored bits, and is followed by the
+    number of measurements and the description, which also serves as payload and metadata."""
+    if len(data) < 4 or not data[0]:
+        return data[1:]
+    bits, count, described = data[0] % 33, int.from_bytes(data[1:3]) % 4096, seal(data[3:])
+    payload = np.resize(np.frombuffer(data[::-1], np.uint8), payload_size(count, bits))
+    frame = Frame(1, bits, count, len(described), 8, len(described))
+    return assemble(frame, described, payload, described)
+
+
+def check(data: bytes) -> None:
+    try:
+        stream = Stream.from_bytes(as_file(data), max_pixels=MAX_PIXELS)
+        result = decode(stream, "fast")
+    except StreamError:
+        return
+    assert result.image.shape == stream.shape
+    assert np.isfinite(result.image).all()
+    assert np.isfinite([result.error_rate, result.noise_sigma, *result.thresholds.flat]).all()
+
+
+def write_seeds(folder: Path) -> None:
+    random = np.random.default_rng(0)
+    for sampling in ("adaptive", "compound", "gaussian"):
+        for shape, dtype, bits in (((20, 13), "u1", 4), ((9, 9, 3), "i2", 12), ((5, 30), "f4", 32)):
+            image = random.integers(0, 200, shape).astype(dtype)
+            stream = encode(image, 0.4, bits, sampling=sampling, tile=8)
+            contents = contents_of(stream)
+            start = bytes([bits]) + len(contents.measurements).to_bytes(2)
+            described = description(contents.header, contents.side)[:-4]
+            (folder / f"{sampling}-{dtype}").write_bytes(start + described)
+        (folder / sampling).write_bytes(b"\0" + stream.to_bytes())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("error", RuntimeWarning)
+    with tempfile.TemporaryDirectory() as corpus:
+        write_seeds(Path(corpus))
+        replaying = any(Path(argument).is_file() for argument in sys.argv[1:])
+        atheris.Setup(sys.argv + ([] if replaying else [corpus]), check)
+        atheris.Fuzz()

@@ -1,0 +1,283 @@
+"""A second reader of intact version 1 files, which follows `docs/format.md` and shares no code.
+
+It is slow and plain. `read` gives what a file holds, and `measure` takes its measurements again.
+"""
+
+import math
+import struct
+import zlib
+from itertools import accumulate, product
+from operator import xor
+from statistics import NormalDist
+from types import SimpleNamespace
+
+import numpy as np
+import pywt
+
+TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8", "?"]
+WAVELETS = ["9/7", "haar", *(f"db{n}" for n in range(1, 39)), *(f"sym{n}" for n in range(2, 21))]
+CODES = {
+    3: "0 6 3 1 5 4 2 7",
+    4: "0 6 14 15 11 3 9 1 5 4 12 8 10 2 7 13",
+    5: "0 2 18 24 25 29 31 23 7 5 6 4 13 12 14 8 10 26 11 27 3 19 1 17 16 21 20 22 28 30 15 9",
+}
+
+
+def word(seed, purpose, i):
+    z = (seed + (purpose * 2**40 + i + 1) * 0x9E3779B97F4A7C15) % 2**64
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+    return z ^ z >> 31
+
+
+def order(seed, purpose, n):
+    return sorted(range(n), key=lambda i: word(seed, purpose, i))
+
+
+def normal(seed, i):
+    a, b = divmod(word(seed, 0, i), 2**32)
+    return math.sqrt(-2 * math.log((a + 0.5) / 2**32)) * math.cos(2 * math.pi * b / 2**32)
+
+
+def bits_of(data):
+    return [byte >> shift & 1 for byte in data for shift in range(7, -1, -1)]
+
+
+def parity(sealed, size):
+    m = bits_of(sealed)
+    a = list(accumulate((m[i] for p in (7, 8, 9, 10) for i in order(0, p, len(m))), xor))
+    steps = sorted(order(0, 6, len(a)), key=lambda t: t % 4 != 3)
+    return np.packbits([a[steps[i % len(a)]] for i in range(8 * size)]).tobytes()
+
+
+def unseal(sealed):
+    assert zlib.crc32(sealed[:-4]).to_bytes(4) == sealed[-4:]
+    return sealed[:-4]
+
+
+def varint(source):
+    byte = next(source)
+    return byte if byte < 128 else byte - 128 + 128 * varint(source)
+
+
+def value(code, bits, scale):
+    if bits > 8:
+        return np.float32(scale) * np.float32((code - 2 ** (bits - 1) + 0.5) / 2 ** (bits - 1))
+    rest = max(bits - 5, 0)
+    level = CODES[bits - rest].split().index(str(code >> rest)) << rest | code % 2**rest
+    quantile = NormalDist().inv_cdf((level + 0.5) / 2**bits)
+    return np.float32(scale) * np.float32(round(quantile * 2**16) / 2**16)
+
+
+def read(data):
+    data = [b ^ word(0, 5, p // 8) >> 8 * (p % 8) & 255 if p > 4 else b for p, b in enumerate(data)]
+    framing = {s + 2 * i for s in (4, 608, 2**12, 2**15, 2**18, 2**21) for i in range(44)}
+    copy = bytes(data[4:92:2])
+    assert copy[22:] == parity(copy[:22], 22)
+    version, stored, count, d, p, m = struct.unpack(">BBIIII", unseal(copy[:22]))
+    body = bytes(byte for place, byte in enumerate(data) if place > 3 and place not in framing)
+    t = p + math.ceil(count * stored / 8)
+    assert (version, len(body)) == (1, d + t + m)
+    places = [j * t // p for j in range(p)]
+    assert bytes(body[d + place] for place in places) == parity(body[:d], p)
+    payload = bytes(body[d + place] for place in sorted(set(range(t)) - set(places)))
+
+    source, file = iter(unseal(body[:d])), SimpleNamespace()
+
+    def take(kind, count=1):
+        size = count * np.dtype(kind).itemsize
+        return np.frombuffer(bytes(next(source) for _ in range(size)), ">" + kind).tolist()
+
+    file.height, file.width, channels, kind, file.sampling = (varint(source) for _ in range(5))
+    wavelet, file.tile, bits, file.seed = (varint(source) for _ in range(4))
+    file.planes, file.wavelet = channels or 1, WAVELETS[wavelet]
+    (scale,), _, (checksum,) = take("f4"), take("f2"), take("u4")
+    file.means, (file.low, high) = take("i2", file.planes), take(TYPES[kind], 2)
+    file.unit = 1 if kind == 0 or high == file.low else (high - file.low) / 255
+    (file.delta,) = take("f4") if file.sampling == 1 else (1,)
+    file.side = bytes(source)
+    file.profile = zlib.decompress(unseal(body[d + t :])) if m else None
+
+    if stored == 32:
+        file.measurements = np.frombuffer(payload, ">f4")
+    else:
+        digits = "".join(map(str, bits_of(payload)))
+        codes = (int(digits[i * bits :][:bits], 2) for i in range(count))
+        file.measurements = np.array([value(code, bits, scale) for code in codes], ">f4")
+    assert zlib.crc32(file.measurements.tobytes()) == checksum
+    return file
+
+
+def split(line, wavelet):
+    n, line = len(line), line.copy()
+    if n == 1:
+        return line
+    if wavelet != "9/7":
+        low, high = pywt.dwt(line[: n // 2 * 2], wavelet, "periodization")
+        return np.concatenate([low, line[n // 2 * 2 :] * math.sqrt(2), high])
+    factors = (-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971)
+    for step, factor in enumerate(factors):
+        for i in range(1 - step % 2, n, 2):
+            line[i] += factor * (line[abs(i - 1)] + line[i + 1 if i + 1 < n else i - 1])
+    return np.concatenate([line[::2] * 1.149604398860241, line[1::2] / -1.149604398860241])
+
+
+def bands_of(plane, file):
+    bands = []
+    for _ in range(file.tile.bit_length() - 1):
+        for axis in (0, 1):
+            plane = np.apply_along_axis(split, axis, plane, file.wavelet)
+        y, x = (math.ceil(length / 2) for length in plane.shape)
+        bands = [plane[:y, x:], plane[y:, :x], plane[y:, x:], *bands]
+        plane = plane[:y, :x]
+    return [plane, *bands]
+
+
+def level(band):
+    return (band + 2) // 3
+
+
+def columns(bands, row, column):
+    """`(number, band, y, x)` of a tile's present columns."""
+    places = []
+    for band in range(len(bands)):
+        s = 2 ** max(level(band) - 1, 0)
+        places += [(band, row * s + y, column * s + x) for y in range(s) for x in range(s)]
+    inside = [y < bands[b].shape[0] and x < bands[b].shape[1] for b, y, x in places]
+    return [(number, *place) for number, place in enumerate(places) if inside[number]]
+
+
+def dense_rows(file, planes, tiles):
+    source, rows = iter(file.side), {}
+    shapes = [
+        ((c + 1) * file.tile > file.width) + 2 * ((r + 1) * file.tile > file.height)
+        for r, c in tiles
+    ]
+    for (plane, bands), shape in product(enumerate(planes), sorted(set(shapes))):
+        alike = [tile for tile, its in zip(tiles, shapes, strict=True) if its == shape]
+        each, rest = divmod(varint(source), len(alike))
+        scales = [file.delta ** level(band) for _, band, _, _ in columns(bands, *alike[0])]
+        q = np.zeros((0, len(scales)))
+        for i in range(each + (rest > 0)):
+            row = np.array(
+                [normal(file.seed, i * len(scales) + j) * s for j, s in enumerate(scales)]
+            )
+            for _ in range(2):
+                row -= q.T @ (q @ row)
+            q = np.vstack([q, row / np.linalg.norm(row)])
+        for index, tile in enumerate(alike):
+            x = [bands[band][y, x] for _, band, y, x in columns(bands, *tile)]
+            rows[plane, tile] = q[: each + (index < rest)] @ x
+    return [rows[key] for key in sorted(rows)]
+
+
+class Coder:
+    def __init__(self, data):
+        self.source = iter(data + bytes(4))
+        self.range, self.value = 2**32, int.from_bytes(next(self.source) for _ in range(4))
+        self.counts = {}
+
+    def bit(self, context):
+        ones, total = self.counts.get(context, (1, 2))
+        split = self.range // total * ones
+        if bit := self.value < split:
+            self.range, ones = split, ones + 2
+        else:
+            self.value, self.range = self.value - split, self.range - split
+        self.counts[context] = (
+            (ones, total + 2) if total < 2048 else ((ones + 1) // 2, total // 2 + 2)
+        )
+        while self.range < 2**24:
+            self.range, self.value = self.range * 256, self.value * 256 + next(self.source)
+        return int(bit)
+
+    def numbers(self, count, context):
+        for _ in range(count):
+            magnitude = 0
+            while self.bit(context + min(magnitude, 3)):
+                magnitude += 1
+            yield -magnitude if magnitude and self.bit(context + 4) else magnitude
+
+
+def read_flags(coder, planes, g):
+    flags = {}
+
+    def flag(*key):
+        return flags.get(key, 0)
+
+    def relative(plane, band, y, x, rounding):
+        near = sum(flag(plane, band, y + i, x + j) for i, j in ((0, 1), (0, -1), (1, 0), (-1, 0)))
+        return ((plane, band, y, x) in flags) * (
+            2 * flag(plane, band, y, x) + (near + rounding) // 2
+        )
+
+    for band, plane in product(range(len(planes[0])), range(len(planes))):
+        orientation = band and (band - 1) % 3 + 1
+        weights = (*{1: (6, 2, 3, 1), 2: (3, 1, 6, 2)}.get(orientation, (4, 1, 4, 1)), 2, 2)
+        for y, x in product(*(range(math.ceil(n / g)) for n in planes[0][band].shape)):
+            near = ((y - 1, x), (y - 2, x), (y, x - 1), (y, x - 2), (y - 1, x - 1), (y - 1, x + 1))
+            context = sum(w * flag(plane, band, *at) for w, at in zip(weights, near, strict=True))
+            context += relative(plane, band - 3, y // 2, x // 2, 1) if band >= 4 else 0
+            context += sum(relative(plane, band - back, y, x, 0) for back in range(1, orientation))
+            context += 40 + 3 * flag(plane - 1, band, y, x) if plane else 0
+            flags[plane, band, y, x] = coder.bit(context)
+    return {key for key, chosen in flags.items() if chosen}
+
+
+def adaptive_rows(file, planes, tiles):
+    g, coder = file.side[0], Coder(file.side[1:])
+    chosen = read_flags(coder, planes, g)
+
+    def class_of(plane, band, y, x):
+        def square(band, top, left, side):
+            return sum(
+                (plane, band, top + i, left + j) in chosen for i, j in np.ndindex(side, side)
+            )
+
+        a = square(band, y - 1, x - 1, 3) - 1
+        b, c = square(band + 3, 2 * y, 2 * x, 2), square(band + 6, 4 * y, 4 * x, 4)
+        return plane, 8 * level(band) + (2 * a + (6 * b + c if band else 0)) // 8
+
+    classes = {group: class_of(*group) for group in chosen}
+    used = sorted(set(classes.values()))
+    strengths = dict(zip(used, accumulate(coder.numbers(len(used), 80)), strict=True))
+    gains = list(coder.numbers(len(planes) * len(tiles), 85))
+    list(coder.numbers(len(gains), 90))
+    _, slope = coder.numbers(2, 95)
+    fade, ties = list(accumulate(coder.numbers(16, 85))), order(0, 11, file.tile**2)
+
+    for ((plane, bands), tile), gain in zip(product(enumerate(planes), tiles), gains, strict=True):
+        found = sorted(
+            (-strengths[classes[group]], ties[number], bands[band][y, x])
+            for number, band, y, x in columns(bands, *tile)
+            if (group := (plane, band, y // g, x // g)) in chosen
+        )
+        yield [
+            x * 2 ** -((-weakness * slope / 16 + fade[16 * j // len(found)] + gain) / 4)
+            for j, (weakness, _, x) in enumerate(found)
+        ]
+
+
+def rotate(rows, seed):
+    x = np.array([-row if word(seed, 1, i) >= 2**63 else row for i, row in enumerate(rows)])
+    for purpose in (2, 3, 4):
+        x = x[order(seed, purpose, len(x))]
+        for start in range(0, len(x), 32):
+            spectrum = np.fft.fft(x[start : start + 32], norm="ortho")
+            x[start : start + 32] = spectrum.real - spectrum.imag
+    return x
+
+
+def measure(image, file):
+    """The measurements of `image` that `file` describes, before rounding."""
+    planes = list((np.atleast_3d(image).astype(float).transpose(2, 0, 1) - file.low) / file.unit)
+    if file.planes in (3, 4):
+        r, g, b = planes[:3]
+        planes[:3] = (r + g + b) / 3**0.5, (r - b) / 2**0.5, (r - 2 * g + b) / 6**0.5
+    planes = [bands_of(p - mean / 64, file) for p, mean in zip(planes, file.means, strict=True)]
+    tiles = list(np.ndindex(planes[0][0].shape))
+    rows = (adaptive_rows if file.sampling == 2 else dense_rows)(file, planes, tiles)
+    sent = [rotate(each, file.seed) for each in rows]
+    sent.append([0] * (len(file.measurements) - sum(map(len, sent))))
+    keyed = [((2 * j + 1) * 2**15 // len(t), y) for t in sent for j, y in enumerate(t)]
+    return np.array([y for _, y in sorted(keyed, key=lambda pair: pair[0])])
