@@ -66,7 +66,8 @@ def solve(
         some, target = batch.only(tiles), rows[tiles]
         return lambda z: z + some.least_norm(target - some.rows(z))
 
-    start = projection(np.arange(len(rows)))(np.zeros((len(rows), size + errors.shape[1]), "f4"))
+    # No errors to begin with: the distance to go is then the damage, which the scale reflects.
+    start = np.hstack([batch.least_norm(rows), np.zeros_like(errors)])
     last = np.full(batch.columns.shape, np.inf, np.float32)
 
     def settled(z: np.ndarray, tiles: np.ndarray) -> np.ndarray:
@@ -79,7 +80,8 @@ def solve(
     if solver == "auto":
         rule, step, finished = ContextRule(batch, tiling, scale, errors), STEP * scale, settled
     else:
-        rule, mean_weight = _paper_rule(solver, batch, tiling, errors, start)
+        least_norm = projection(np.arange(len(rows)))(np.zeros_like(start))
+        rule, mean_weight = _paper_rule(solver, batch, tiling, errors, least_norm)
         schedule, step = PAPER_SCHEDULE, STEP * scale * mean_weight
         # A step that adds nobody to the club moves nothing, and says nothing of the next.
         finished = lambda z, tiles: np.full(len(tiles), solver == "l1")  # noqa: E731

@@ -19,7 +19,9 @@ from cscodec.stream.header import Header
 # More converges faster, up to where it rings.
 MOMENTUM = 0.65
 # The denoiser's level for each standard deviation of the noise in the fine rows.
-NOISE_LEVEL = 0.9
+NOISE_LEVEL = 0.85
+# The coarse rows count for little, but in a very smooth picture they are all there is.
+COARSE_WEIGHT = 0.03
 # A coefficient that was left out is small: it is drawn to zero as if measured to be zero, with
 # some times the variance that the side information gives. The factor rises with the margin, in
 # grey levels, between these bounds: faint detail is mostly grain, which no denoiser can predict.
@@ -92,13 +94,14 @@ class Refinement:
     def _level(self, strength: float) -> float:
         """The denoiser's level rises with what the measurements miss, and with their noise."""
 
-        def fine_noise(evidence: Evidence) -> tuple[float, int]:
+        def noise(evidence: Evidence) -> tuple[float, int]:
             batch = evidence.batch
             # No row is less known than its class makes it.
             variances = 1 / (batch.gains**2 / evidence.noise + batch.sizes**-2)
-            return float(np.vdot(variances, batch.fine)), int(batch.fine.sum())
+            weights = np.where(batch.fine, np.float32(1), batch.used * np.float32(COARSE_WEIGHT))
+            return float(np.vdot(variances, weights)), int(batch.fine.sum())
 
-        total, count = np.sum(each(fine_noise, self.evidence), axis=0)
+        total, count = np.sum(each(noise, self.evidence), axis=0)
         variance = strength**2 * self._detail + NOISE_LEVEL**2 * total / count
         return max(float(variance) ** 0.5, LEAST_LEVEL)
 
