@@ -62,7 +62,7 @@ def damage_words(facts: dict[str, Any]) -> list[str]:
             facts["bit_error_rate"],
             f"header repaired, {facts['bit_error_rate']:.1%} of its bits wrong",
         ),
-        (facts["missing_bytes"], f"{facts['missing_bytes']:,} bytes missing from the end"),
+        (facts["missing_bytes"], f"{facts['missing_bytes']:,} bytes missing"),
         (facts["extra_bytes"], f"{facts['extra_bytes']:,} bytes after the end ignored"),
         (facts["metadata_dropped"], "colour profile dropped"),
     )

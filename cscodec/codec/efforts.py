@@ -24,11 +24,11 @@ SIDES = (4, 4, 8, 8, 8, 16)
 EFFORTS = {
     "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0)),
     "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 4), (10, 0), (8, 0)),
-    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (20, 24), (10, 12), (6, 10)),
+    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 24), (10, 12), (6, 10)),
 }
 
 # The first and the last round's strength.
-ADAPTIVE_STRENGTHS, DENSE_STRENGTHS, PATCH_STRENGTHS = (1.2, 0.4), (3, 0.45), (1.8, 0.5)
+ADAPTIVE_STRENGTHS, DENSE_STRENGTHS, PATCH_STRENGTHS = (1.2, 0.4), (3.0, 0.45), (1.5, 0.45)
 # The denoiser is measured, and patches are matched, once in so many rounds.
 AFRESH_EVERY = 4
 # Heavy damage is slower to undo: past each of these shares of spoilt measurements, a round of the
@@ -37,7 +37,7 @@ HEAVY_DAMAGE = (0.15, 0.28, 0.5)
 
 
 def repeats(round_: Round, spoilt: float) -> int:
-    return 1 + sum(spoilt > share for share in HEAVY_DAMAGE) if round_.sides else 1
+    return 1 + sum(spoilt > share for share in HEAVY_DAMAGE) * (not round_.patches)
 
 
 def refinement_rounds(effort: Effort, adaptive: bool, certain: bool) -> list[Round]:
@@ -45,9 +45,9 @@ def refinement_rounds(effort: Effort, adaptive: bool, certain: bool) -> list[Rou
     if adaptive:
         strengths = ADAPTIVE_STRENGTHS
         quick, strong = effort.clean_rounds if certain else effort.damaged_rounds
-    stages = ((strengths, quick, effort.sides), (PATCH_STRENGTHS, strong, ()))
+    stages = ((strengths, quick, False), (PATCH_STRENGTHS, strong, True))
     return [
-        Round(float(strength), sides, index % AFRESH_EVERY == 0, effort.exchanges)
-        for (first, last), count, sides in stages
+        Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, effort.exchanges)
+        for (first, last), count, patches in stages
         for index, strength in enumerate(np.geomspace(first, last, count))
     ]

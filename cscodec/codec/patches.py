@@ -26,8 +26,8 @@ class SimilarPatches:
         stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN), offset), places)
         self._pieces = list(zip(places, stacks, strict=True))
 
-    def denoise(self, planes: np.ndarray, level: float) -> None:
-        """`(planes, height, width) float32` in place. One filter serves all planes of a stack."""
+    def denoise(self, planes: np.ndarray, level: float, share: float = 1) -> None:
+        """`(planes, height, width) float32` in place, `share` of the way."""
         _, height, width = planes.shape
         total = np.zeros((len(planes) + 1, height + 2 * MARGIN, width + 2 * MARGIN), np.float32)
 
@@ -39,7 +39,9 @@ class SimilarPatches:
             for ((top, left), _), part in zip(some, each(filtered, some), strict=True):
                 total[:, top : top + part.shape[1], left : left + part.shape[2]] += part
         inner = total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
-        np.divide(inner[:-1], inner[-1], out=planes)
+        inner[:-1] *= np.float32(share) / inner[-1]
+        planes *= np.float32(1 - share)
+        planes += inner[:-1]
 
 
 def _match(piece: np.ndarray, offset: int) -> np.ndarray:
@@ -67,6 +69,7 @@ def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
     """The weighted sums of the denoised patches for each plane, and then of the weights."""
     planes, height, width = piece.shape
     places = stacks[:, :, None] + (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
+    # One filter serves all planes, so that the luma's edges guide the chroma.
     x = np.concatenate([plane.take(places) for plane in piece], axis=2)
     centred = x - np.full((1, STACK), 1 / STACK, np.float32) @ x
     # This keeps s⁴/(s⁴ + 1) of each singular value s, at a small part of the cost of an SVD.

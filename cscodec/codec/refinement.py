@@ -30,6 +30,8 @@ SLACK_PER_LEVEL, SLACK_BOUNDS = 2.0, (3, 20)
 POWER_SLACK = 1.05
 # The detail is at least this share of the fine rows' power when there may be errors.
 FINE_DETAIL = 0.3
+# The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
+PATCH_SHARE = 0.72
 # In grey levels. Keeps the level positive in a flat picture.
 LEAST_LEVEL = 1e-3
 
@@ -37,7 +39,8 @@ LEAST_LEVEL = 1e-3
 @dataclass(frozen=True)
 class Round:
     strength: float  # the denoiser's level, in units of the detail that the measurements miss
-    sides: tuple[int, ...]  # of the blocks for the quick denoiser; none for the strong one
+    sides: tuple[int, ...]  # of the blocks for the quick denoiser
+    patches: bool  # whether the strong denoiser joins in
     afresh: bool  # whether to match patches and measure the denoiser again
     exchanges: int  # between picture and link
 
@@ -49,7 +52,8 @@ class Refinement:
         self, coefficients: np.ndarray, header: Header, sensing: Sensing, receiver: Receiver
     ) -> None:
         self.coefficients, self._previous = coefficients, coefficients.copy()
-        self._header, self._sensing, self._receiver = header, sensing, receiver
+        self._sensing, self._receiver = sensing, receiver
+        self._wavelet = header.wavelet, sensing.tiling.levels
         batches = sensing.batches
         self.evidence = each(lambda b: receiver.first_evidence(b, b.take(coefficients)), batches)
         self._rounds = 0
@@ -72,7 +76,11 @@ class Refinement:
         cleaned -= self.coefficients
         cleaned *= -MOMENTUM
         cleaned += self.coefficients
-        denoise = partial(self._denoise, denoiser=self._denoiser(round_), level=level)
+        if round_.patches and round_.afresh:
+            luma = synthesise(self.coefficients[0], *self._wavelet)
+            self._patches = SimilarPatches(luma, self._rounds)
+            del luma
+        denoise = partial(self._denoise, round_=round_, level=level)
         if self._receiver.certain:
             denoise(cleaned)
             each(lambda evidence: _pull(evidence, cleaned, level), self.evidence)
@@ -105,24 +113,13 @@ class Refinement:
         variance = strength**2 * self._detail + NOISE_LEVEL**2 * total / count
         return max(float(variance) ** 0.5, LEAST_LEVEL)
 
-    def _denoiser(self, round_: Round) -> Callable[[np.ndarray, float], None]:
-        if round_.sides:
-            chosen = grids(round_.sides, self._rounds)
-            return partial(shrink_blocks, chosen=chosen)
-        if round_.afresh:
-            luma = synthesise(
-                self.coefficients[0], self._header.wavelet, self._sensing.tiling.levels
-            )
-            self._patches = SimilarPatches(luma, self._rounds)
-        return self._patches.denoise
-
-    def _denoise(
-        self, coefficients: np.ndarray, denoiser: Callable[[np.ndarray, float], None], level: float
-    ) -> None:
-        transform = self._header.wavelet, self._sensing.tiling.levels
-        each(lambda plane: np.copyto(plane, synthesise(plane, *transform)), coefficients)
-        denoiser(coefficients, level)
-        each(lambda plane: np.copyto(plane, analyse(plane, *transform)), coefficients)
+    def _denoise(self, coefficients: np.ndarray, round_: Round, level: float) -> None:
+        each(lambda plane: np.copyto(plane, synthesise(plane, *self._wavelet)), coefficients)
+        share = PATCH_SHARE if round_.patches else 0
+        shrink_blocks(coefficients, level, grids(round_.sides, self._rounds), 1 - share)
+        if round_.patches:
+            self._patches.denoise(coefficients, level, share)
+        each(lambda plane: np.copyto(plane, analyse(plane, *self._wavelet)), coefficients)
 
     def _denoise_and_listen(
         self, start: np.ndarray, denoise: Callable[[np.ndarray], None], level: float, round_: Round

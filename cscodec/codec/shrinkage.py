@@ -1,6 +1,6 @@
 """The quick denoiser: shrink the DCTs of many overlapping blocks, and average them."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -38,17 +38,20 @@ def grids(sides: tuple[int, ...], round_: int) -> list[Grid]:
     return result
 
 
-def shrink_blocks(planes: np.ndarray, level: float, chosen: list[Grid]) -> None:
-    """Denoise `(planes, height, width) float32` in place: detail below `level` fades away."""
+def shrink_blocks(planes: np.ndarray, level: float, chosen: list[Grid], share: float = 1) -> None:
+    """Denoise `(planes, height, width) float32` in place: detail below `level` fades away.
+
+    The planes go only `share` of the way.
+    """
+
+    def denoise(plane: np.ndarray, source: np.ndarray, corner: tuple[int, int]) -> None:
+        cleaned = _shrink_piece(window(source, corner, PIECE, LARGEST_SIDE), chosen)
+        target = plane[corner[0] : corner[0] + PIECE, corner[1] : corner[1] + PIECE]
+        target *= np.float32(1 - share)
+        target += cleaned * np.float32(level * share)
+
     for plane in planes:
-        source = plane / np.float32(level)
-
-        def denoise(corner: tuple[int, int], source: np.ndarray = source) -> np.ndarray:
-            return _shrink_piece(window(source, corner, PIECE, LARGEST_SIDE), chosen)
-
-        places = corners(plane.shape, PIECE)
-        for (top, left), piece in zip(places, each(denoise, places), strict=True):
-            np.multiply(piece, np.float32(level), out=plane[top : top + PIECE, left : left + PIECE])
+        each(partial(denoise, plane, plane / np.float32(level)), corners(plane.shape, PIECE))
 
 
 def corners(shape: tuple[int, ...], side: int) -> list[tuple[int, int]]:

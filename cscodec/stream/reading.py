@@ -7,6 +7,7 @@ import numpy as np
 
 from cscodec.errors import CodecError, CodecWarning, StreamError, check_pixels
 from cscodec.stream.contents import Contents, Reception, checksum
+from cscodec.stream.gaps import close_gap
 from cscodec.stream.header import Header, Reader, unpack_header
 from cscodec.stream.layout import (
     FIELDS,
@@ -52,10 +53,22 @@ def read_contents(data: bytes, max_pixels: int) -> Contents:
     middle = slice(frame.description_size, frame.body_size - frame.metadata_size)
     protected = np.zeros(len(body), bool)
     protected[: middle.start], protected[middle] = True, frame.parity_mask()
-    described, bit_error_rate = _read_description(body[protected], lost[protected], frame)
+    described = repair(body[protected][None], lost[protected][None], frame.description_size)
+    if described is None:
+        raise StreamError("the header cannot be recovered: too much of it is damaged or missing")
     reader = Reader(described[:-CHECKSUM_SIZE])
     header = unpack_header(reader)
     _check_claims(header, frame, len(data), max_pixels)
+
+    codeword = np.append(np.frombuffer(described, np.uint8), parity(described, frame.parity_size))
+    if len(data) < size:
+        known = np.zeros(size, np.uint8)
+        places = np.flatnonzero(in_body)[protected]
+        known[places] = codeword
+        received = close_gap(received, size, places, scramble(known)[places])
+        body, lost = (part[in_body] for part in _unscramble(received, size))
+    wrong = np.bitwise_count(codeword ^ body[protected])[~lost[protected]]
+    bit_error_rate = float(wrong.sum() / max(8 * wrong.size, 1))
 
     is_payload = ~protected[middle]
     values = unpack(body[middle][is_payload], frame.count, frame.stored_bits, header.scale)
@@ -117,18 +130,6 @@ def _why_no_frame(start: bytes, long_enough: bool) -> str:
         return "the header cannot be recovered: the stream is cut off inside it"
     newer = f", or has the newer format version {start[-1]}" if start[-1] > VERSION else ""
     return f"the header cannot be recovered: it is damaged beyond repair{newer}"
-
-
-def _read_description(received: np.ndarray, lost: np.ndarray, frame: Frame) -> tuple[bytes, float]:
-    """The repaired description, and the share of its and its parity's bits that were wrong."""
-    described = repair(received[None], lost[None], frame.description_size)
-    if described is None:
-        raise StreamError("the header cannot be recovered: too much of it is damaged or missing")
-    sent = np.concatenate(
-        [np.frombuffer(described, np.uint8), parity(described, frame.parity_size)]
-    )
-    wrong = np.bitwise_count(sent ^ received)[~lost]
-    return described, float(wrong.sum() / max(8 * wrong.size, 1))
 
 
 def _check_claims(header: Header, frame: Frame, received: int, max_pixels: int) -> None:

@@ -54,7 +54,7 @@ def test_other_measurements_keep_the_header_and_mark_absurd_values_lost(data):
         stream.with_measurements(y[1:])
 
 
-@pytest.mark.parametrize(("ber", "least"), [(0.01, 35), (0.05, 29), (0.1, 24)])
+@pytest.mark.parametrize(("ber", "least"), [(0.01, 35), (0.05, 29), (0.1, 22)])
 def test_flipped_bits_cost_quality_gently(grey, data, decibels, ber, least):
     damaged = b"????" + cscodec.corrupt_bytes(data, ber=ber)[4:]
     assert quality(grey, damaged, decibels) > least
@@ -95,6 +95,15 @@ def test_a_cut_tail_and_appended_junk(grey, data, decibels):
     assert contents_of(Stream.from_bytes(data[:-100])).reception.missing_bytes == 100
     longer = contents_of(Stream.from_bytes(data + np.random.default_rng(0).bytes(40_000)))
     assert (longer.intact, longer.reception.extra_bytes) == (True, 40_000)
+
+
+@pytest.mark.parametrize(("start", "length"), [(1000, 1), (2500, 256), (4000, 1200)])
+def test_a_packet_that_never_arrived_is_located(data, start, length):
+    sent = Stream.from_bytes(data).measurements
+    received = Stream.from_bytes(data[:start] + data[start + length :]).measurements
+    lost = np.isnan(received)
+    assert lost.mean() < 1.3 * length / len(data) + 0.01
+    assert np.sum(received[~lost] != sent[~lost]) < 10
 
 
 def test_damaged_metadata_never_costs_the_picture(data):

@@ -1,0 +1,35 @@
+"""Finding where a file that is too short lost its bytes, if not at its end."""
+
+import numpy as np
+
+# A parity byte with fewer wrong bits than this counts as found, and one with more as not.
+TOLERATED_BITS = 2.5
+# What a gap must gain over a cut tail, in bits: far more than chance gives.
+LEAST_GAIN = 20
+
+
+def close_gap(received: np.ndarray, size: int, places: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The file with zeros put into one gap, or unchanged if it has none.
+
+    Args:
+        size: the file's true length.
+        places, known: the rising positions and the values of bytes that the file is known to have.
+    """
+    missing = size - len(received)
+
+    def running_misfit(at: np.ndarray) -> np.ndarray:
+        wrong = np.bitwise_count(received.take(at, mode="clip") ^ known) - TOLERATED_BITS
+        return np.concatenate([[0], np.cumsum(wrong * ((at >= 0) & (at < len(received))))])
+
+    in_place, shifted = running_misfit(places), running_misfit(places - missing)
+    # If the gap begins just before a known byte, this is the first one after it.
+    resumed = np.searchsorted(places, places + missing)
+    misfits = in_place[:-1] + shifted[-1] - shifted[resumed]
+    best = int(np.argmin(misfits))
+    if misfits[best] > in_place.min() - LEAST_GAIN or not best:
+        return received
+    # Between the known bytes on either side, the gap may be anywhere.
+    start, end = places[best - 1] + 1, places[resumed[best]]
+    return np.concatenate(
+        [received[:start], np.zeros(end - start, np.uint8), received[end - missing :]]
+    )
