@@ -1,11 +1,11 @@
 """A stream's contents to pixels, knowing nothing of what the link did."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from cscodec.codec.batch import Batch
-from cscodec.codec.efforts import EFFORTS, refinement_rounds, repeats
+from cscodec.codec.efforts import EFFORTS, refinement_rounds, repeated
 from cscodec.codec.error_bars import left_out_energy, thresholds, unmeasured_thresholds
 from cscodec.codec.lgga import solve
 from cscodec.codec.planes import grey_level, to_image
@@ -60,13 +60,13 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
         start = coefficients if settings.refine else coefficients.copy()
         refinement = Refinement(start, header, sensing, receiver)
         effort = effort if settings.refine else EFFORTS["fast"]
-        rounds = refinement_rounds(effort, bool(sensing.support), receiver.certain)
+        rounds = refinement_rounds(effort, header, receiver.certain)
         if not sensing.batches or (receiver.certain and (receiver.complete or not settings.refine)):
             rounds = []
         for index, round_ in enumerate(rounds):
             progress(LGGA_SHARE + (1 - LGGA_SHARE) * index / len(rounds))
-            for again in range(repeats(round_, receiver.spoilt)):
-                refinement.step(replace(round_, afresh=False) if again else round_)
+            for step in repeated(round_, receiver.spoilt):
+                refinement.step(step)
         if settings.refine:
             coefficients = refinement.finish()
 

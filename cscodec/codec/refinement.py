@@ -43,6 +43,7 @@ class Round:
     patches: bool  # whether the strong denoiser joins in
     afresh: bool  # whether to match patches and measure the denoiser again
     exchanges: int  # between picture and link
+    vote: float = 0  # its share in the answer; if no round has one, the last is the answer
 
 
 class Refinement:
@@ -57,6 +58,7 @@ class Refinement:
         batches = sensing.batches
         self.evidence = each(lambda b: receiver.first_evidence(b, b.take(coefficients)), batches)
         self._rounds = 0
+        self._mean: np.ndarray | None = None
         self._patches: SimilarPatches
         self._forecaster: Forecaster
         if support := sensing.support:
@@ -89,10 +91,15 @@ class Refinement:
         self._hold_left_out(cleaned, level)
         self._previous, self.coefficients = self.coefficients, cleaned
         self._rounds += 1
+        if round_.vote:
+            if self._mean is None:
+                self._mean = np.zeros_like(cleaned)
+            for total, plane in zip(self._mean, cleaned, strict=True):
+                total += round_.vote * plane
 
     def finish(self) -> np.ndarray:
         """The coefficients. Power beyond what was sent is all error, and is scaled away."""
-        batches, x = self._sensing.batches, self.coefficients
+        batches, x = self._sensing.batches, self.coefficients if self._mean is None else self._mean
         energy = sum(each(lambda b: float(np.sum((b.rows(b.take(x)) * b.gains) ** 2)), batches))
         allowed = POWER_SLACK * self._receiver.energy
         if energy > allowed:
