@@ -19,7 +19,9 @@ NUDGE = 0.25
 # A tile's κ leans on that of the whole plane as if on this many rows.
 SHARED_ROWS = 20
 # Between two measurements, κ follows this power of the level.
-LEVEL_POWER = 0.6
+LEVEL_POWER = 1.0
+# It is measured again once the level has moved by this factor, or the forecast grows overconfident.
+MOST_DRIFT = 1.25
 LEAST_SHARE = 0.002
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
@@ -94,6 +96,9 @@ class Forecaster:
             lean = SHARED_ROWS / batch.counts[:, None].astype(np.float32)
             usual = batch.mean(self._by_level[batch.plane][batch.levels])
             self._by_tile[batch] = (mean + lean) / (usual + lean)
+
+    def is_stale(self, level: float) -> bool:
+        return not 1 / MOST_DRIFT < level / self._level < MOST_DRIFT
 
     def opinion(self, batch: Batch, before: np.ndarray, after: np.ndarray, level: float) -> Opinion:
         """From the batch's rows in the denoiser's input and in its answer."""

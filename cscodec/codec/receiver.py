@@ -28,8 +28,11 @@ EXACT_BITS = 14
 # With fewer pilots, as at ratio 1, the noise is the power gained that errors do not explain.
 LEAST_PILOTS = 8
 # A tile's doubt leans on the prior's own figure as if on this many measurements.
-DOUBT_PRIOR = 30
+DOUBT_PRIOR = 60
 FIRST_DOUBT_ROUNDS = 3
+# Each new estimate starts from at least this share of that figure: too little doubt makes every
+# measurement look wrong, and then nothing corrects it.
+LEAST_DOUBT = 0.6
 # Bursts are looked for in windows of this many measurements, none of which counts for more than
 # `BURST_VOTE`, against these log odds. The link's model must have had a few lessons first.
 BURST_WINDOW, BURST_VOTE, BURST_ODDS, BURST_LESSONS = 32, 3, -14, 3
@@ -132,7 +135,12 @@ class Receiver:
         counted = (1 - burst) * batch.used
         count = counted.sum(axis=1, keepdims=True)
         bounds = 1e-8 * self._power, self._peak**2
-        doubt = np.clip(claimed if evidence.doubt is None else evidence.doubt, *bounds)
+        doubt = np.clip(
+            claimed
+            if evidence.doubt is None
+            else np.maximum(evidence.doubt, LEAST_DOUBT * claimed),
+            *bounds,
+        )
         for _ in range(FIRST_DOUBT_ROUNDS if evidence.doubt is None else 1):
             verdict = judge(doubt)
             seen = np.vecdot(verdict.shift**2 + verdict.variance, counted)[:, None]

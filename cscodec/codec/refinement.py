@@ -16,8 +16,8 @@ from cscodec.codec.threads import each
 from cscodec.codec.wavelet import analyse, synthesise
 from cscodec.stream.header import Header
 
-# More converges faster, up to where it rings.
-MOMENTUM = 0.65
+# More converges faster, up to where it rings. Adaptive sampling leaves less of a way to go.
+DENSE_MOMENTUM, ADAPTIVE_MOMENTUM = 0.65, 0.45
 # The denoiser's level for each standard deviation of the noise in the fine rows.
 NOISE_LEVEL = 0.85
 # The coarse rows count for little, but in a very smooth picture they are all there is.
@@ -76,7 +76,7 @@ class Refinement:
         level = self._level(round_.strength)
         cleaned = self._previous
         cleaned -= self.coefficients
-        cleaned *= -MOMENTUM
+        cleaned *= -(ADAPTIVE_MOMENTUM if self._sensing.support else DENSE_MOMENTUM)
         cleaned += self.coefficients
         if round_.patches and round_.afresh:
             luma = synthesise(self.coefficients[0], *self._wavelet)
@@ -134,7 +134,7 @@ class Refinement:
         """Denoise in place, and judge the measurements against what that changed."""
         batches, receiver = self._sensing.batches, self._receiver
         before = each(lambda batch: batch.rows(batch.take(start)), batches)
-        spare = start.copy() if round_.afresh else None
+        spare = start.copy() if round_.afresh or self._forecaster.is_stale(level) else None
         denoise(start)
         after = each(lambda batch: batch.rows(batch.take(start)), batches)
         if spare is not None:

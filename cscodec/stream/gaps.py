@@ -1,4 +1,4 @@
-"""Finding where a file that is too short lost its bytes, if not at its end."""
+"""Finding long damage by the bytes whose values are known: the repaired header and its parity."""
 
 import numpy as np
 
@@ -6,6 +6,19 @@ import numpy as np
 TOLERATED_BITS = 2.5
 # What a gap must gain over a cut tail, in bits: far more than chance gives.
 LEAST_GAIN = 20
+# So many wrong bits in so many known bytes are a burst: 32 are expected there, and 8 at the
+# highest rate of flips that the header survives.
+BURST_BITS, BURST_BYTES = 24, 8
+
+
+def burst_mask(size: int, places: np.ndarray, wrong: np.ndarray) -> np.ndarray:
+    """Which of `size` bytes lie well inside a burst, from the wrong bits at the known places."""
+    totals = np.concatenate([[0], np.cumsum(wrong, dtype=int)])
+    firsts = np.flatnonzero(totals[BURST_BYTES:] - totals[:-BURST_BYTES] >= BURST_BITS)
+    edges = np.zeros(size, np.int8)
+    edges[places[firsts + 1]] += 1
+    edges[places[firsts + BURST_BYTES - 2]] -= 1
+    return np.cumsum(edges, dtype=np.int8) > 0
 
 
 def close_gap(received: np.ndarray, size: int, places: np.ndarray, known: np.ndarray) -> np.ndarray:

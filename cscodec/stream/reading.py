@@ -7,7 +7,7 @@ import numpy as np
 
 from cscodec.errors import CodecError, CodecWarning, StreamError, check_pixels
 from cscodec.stream.contents import Contents, Reception, checksum
-from cscodec.stream.gaps import close_gap
+from cscodec.stream.gaps import burst_mask, close_gap
 from cscodec.stream.header import Header, Reader, unpack_header
 from cscodec.stream.layout import (
     FIELDS,
@@ -67,7 +67,9 @@ def read_contents(data: bytes, max_pixels: int) -> Contents:
         known[places] = codeword
         received = close_gap(received, size, places, scramble(known)[places])
         body, lost = (part[in_body] for part in _unscramble(received, size))
-    wrong = np.bitwise_count(codeword ^ body[protected])[~lost[protected]]
+    wrong = np.bitwise_count(codeword ^ body[protected]) * ~lost[protected]
+    lost |= burst_mask(len(body), np.flatnonzero(protected), wrong)
+    wrong = wrong[~lost[protected]]
     bit_error_rate = float(wrong.sum() / max(8 * wrong.size, 1))
 
     is_payload = ~protected[middle]

@@ -88,6 +88,15 @@ def test_dropouts_count_as_lost(data):
     np.testing.assert_array_equal(received[~lost], sent[~lost])
 
 
+def test_a_long_run_of_random_bytes_counts_as_lost(data):
+    damaged = data[:2000] + np.random.default_rng(0).bytes(2000) + data[4000:]
+    sent, received = (Stream.from_bytes(each).measurements for each in (data, damaged))
+    lost = np.isnan(received)
+    assert 0.3 < lost.mean() < 0.4
+    assert np.mean(received[~lost] != sent[~lost]) < 0.02
+    assert not np.isnan(Stream.from_bytes(cscodec.corrupt_bytes(data, ber=0.1)).measurements).any()
+
+
 def test_a_cut_tail_and_appended_junk(grey, data, decibels):
     scores = [quality(grey, data[: int(share * len(data))], decibels) for share in (0.9, 0.6, 0.3)]
     assert scores == sorted(scores, reverse=True)
