@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from threadpoolctl import ThreadpoolController
+from cscodec.sparse.blas import borrowed_threads
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
@@ -24,19 +24,17 @@ _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 @contextmanager
 def all_cores() -> Iterator[None]:
     """Let `each` take over the threads that BLAS was allowed, so its limits bind us too."""
-    blas = ThreadpoolController().select(user_api="blas")
-    threads = min((library["num_threads"] for library in blas.info()), default=1)
-    if threads == 1:
-        yield
-        return
-    pool = ThreadPoolExecutor(min(threads, MOST_THREADS))
-    token = _pool.set(pool)
-    try:
-        with blas.limit(limits=1):
+    with borrowed_threads() as threads:
+        if threads == 1:
             yield
-    finally:
-        _pool.reset(token)
-        pool.shutdown(cancel_futures=True)
+            return
+        pool = ThreadPoolExecutor(min(threads, MOST_THREADS))
+        token = _pool.set(pool)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
+            pool.shutdown(cancel_futures=True)
 
 
 def each(work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> list[Answer]:

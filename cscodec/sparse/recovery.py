@@ -1,6 +1,7 @@
 """`recover`: from the caller's matrix and measurements to the solvers, and back."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cscodec.errors import CodecError
 from cscodec.sparse import arguments
+from cscodec.sparse.blas import borrowed_threads
 from cscodec.sparse.blind import blind_method
 from cscodec.sparse.methods import Settings, paper_method
 from cscodec.sparse.proof import Judge
@@ -17,6 +19,8 @@ from cscodec.sparse.system import System, orthonormalise, unit_rows
 
 # Problems solved together: fewer pay more for Python, and more fall out of the cache.
 BATCH = 256
+# Up to this many entries in the matrix, a second BLAS thread costs more than it saves.
+SMALL = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +90,9 @@ def recover(
     batch = np.atleast_2d(y)
     found = np.zeros((len(batch), len(labels)))
     stop = np.empty(len(batch), "U10")
-    for kept, trials in _alike_in_losses(batch):
-        found[trials], stop[trials] = _recover_alike(matrix, batch[trials], kept, settings)
+    with borrowed_threads() if rows * len(labels) <= SMALL else nullcontext():
+        for kept, trials in _alike_in_losses(batch):
+            found[trials], stop[trials] = _recover_alike(matrix, batch[trials], kept, settings)
     if not np.isfinite(found).all():
         raise CodecError("x is too large for float64; rescale the matrix or y")
     x, e = found[:, :columns], found[:, columns:] if errors else np.zeros(batch.shape)

@@ -1,0 +1,27 @@
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from cscodec.sparse.blas import borrowed_threads
+
+
+@pytest.fixture
+def two_threads():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        if {each["num_threads"] for each in before if each["user_api"] == "blas"} != {2}:
+            pytest.skip("this BLAS cannot be given two threads")
+        yield before
+
+
+def test_callers_that_overlap_leave_blas_as_they_found_it(two_threads):
+    first, second = borrowed_threads(), borrowed_threads()
+    assert (first.__enter__(), second.__enter__()) == (2, 1)
+    first.__exit__(None, None, None)
+    second.__exit__(None, None, None)
+    assert threadpool_info() == two_threads
+
+
+def test_the_threads_come_back_after_an_error(two_threads):
+    with pytest.raises(KeyError), borrowed_threads():
+        raise KeyError
+    assert threadpool_info() == two_threads
