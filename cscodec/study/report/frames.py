@@ -9,14 +9,15 @@ from PIL import Image
 from cscodec.study.report.subjects import shrunk
 
 # Both trade the page's size against what can be seen in it.
-PREVIEW_SIDE = 256
-PREVIEW_QUALITY = 76
+PREVIEW_SIDE = 320
+PREVIEW_QUALITY = 82
 
 
-def preview(pixels: np.ndarray) -> str:
+def preview(pixels: np.ndarray, lossless: bool = False) -> str:
     """A WebP file as a data address."""
     file = io.BytesIO()
-    Image.fromarray(shrunk(pixels, PREVIEW_SIDE)).save(file, "WEBP", quality=PREVIEW_QUALITY)
+    picture = Image.fromarray(shrunk(pixels, PREVIEW_SIDE))
+    picture.save(file, "WEBP", quality=PREVIEW_QUALITY, lossless=lossless)
     return data_address("image/webp", file.getvalue())
 
 

@@ -42,7 +42,7 @@ def viewer_data(study: Study) -> dict[str, Any]:
                     "name": subject.name,
                     "height": subject.pixels.shape[0],
                     "width": subject.pixels.shape[1],
-                    "preview": number(preview(subject.pixels)),
+                    "preview": number(preview(subject.pixels, lossless=True)),
                     "channels": list(map(channel, damage_sweeps(rows, rows[0]["study"]))),
                 }
             )
