@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 from cscodec.errors import CodecError, CodecWarning, StreamError
 
 if TYPE_CHECKING:
-    from cscodec._api.decoding import decode
-    from cscodec._api.encoding import encode
-    from cscodec._pillow import register_pillow
+    from cscodec.api.decoding import decode
+    from cscodec.api.encoding import encode
     from cscodec.channel import corrupt, corrupt_bytes
     from cscodec.codec.decoder import Result
+    from cscodec.pillow import register_pillow
     from cscodec.sparse.recovery import Recovery, recover
     from cscodec.sparse.threshold import noise_threshold
     from cscodec.stream.stream import Stream
 else:
     # Start-up is much of a command's time, so each name is imported when it is first used.
     _HOMES = {
-        "decode": "_api.decoding",
-        "encode": "_api.encoding",
-        "register_pillow": "_pillow",
+        "decode": "api.decoding",
+        "encode": "api.encoding",
+        "register_pillow": "pillow",
         "corrupt": "channel",
         "corrupt_bytes": "channel",
         "Result": "codec.decoder",

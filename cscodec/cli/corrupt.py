@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cscodec._api.reading import read_stream
+from cscodec.api.reading import read_stream
 from cscodec.channel import Damage
 from cscodec.cli import options as o
 from cscodec.cli.console import complain, show

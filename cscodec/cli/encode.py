@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cscodec._api.encoding import as_sent
+from cscodec.api.encoding import as_sent
 from cscodec.cli import options as o
 from cscodec.cli.batch import run_batch
 from cscodec.cli.facts import picture_words, size_words, stream_facts

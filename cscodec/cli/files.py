@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from cscodec._api.reading import read_file, read_stream
+from cscodec.api.reading import read_file, read_stream
 from cscodec.errors import CodecError
 from cscodec.images.finding import find_files
 from cscodec.images.output import check_writable, write_whole

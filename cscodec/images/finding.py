@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from cscodec.errors import CodecError
-from cscodec.images._formats import SUFFIX_FORMATS
+from cscodec.images.formats import SUFFIX_FORMATS
 
 IMAGE_SUFFIXES = tuple(SUFFIX_FORMATS)
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from cscodec.images._colour import profile_space, through_profile
-from cscodec.images._samples import (
+from cscodec.images.colour import profile_space, through_profile
+from cscodec.images.picture import Picture
+from cscodec.images.samples import (
     as_rgb,
     channel_count,
     notice,
     split_alpha,
     with_alpha,
 )
-from cscodec.images.picture import Picture
 
 SRGB_TOLERANCE = 2
 """In 8-bit levels. The sRGB profiles in use differ by about this much, through rounding alone."""

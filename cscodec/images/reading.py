@@ -12,10 +12,10 @@ import numpy as np
 from PIL import Image
 
 from cscodec.errors import MAX_PIXELS, CodecError
-from cscodec.images._libraries import quiet_libraries
-from cscodec.images._read_pillow import from_pillow
+from cscodec.images.libraries import quiet_libraries
 from cscodec.images.picture import Picture
 from cscodec.images.profiles import fitting_profile
+from cscodec.images.read_pillow import from_pillow
 
 _SIGNATURE_BYTES = 16
 _SIGNATURES = {
@@ -84,15 +84,15 @@ def _read_file(file: IO[bytes], max_pixels: int) -> Picture:
     file.seek(0)
     with _explained(format, max_pixels):
         if format == "PNG":
-            from cscodec.images._png import read_png
+            from cscodec.images.png import read_png
 
             return read_png(file, max_pixels)
         if format == "TIFF":
-            from cscodec.images._tiff import read_tiff
+            from cscodec.images.tiff import read_tiff
 
             return read_tiff(file, max_pixels)
         if format == "PNM":
-            from cscodec.images._pnm import read_pnm
+            from cscodec.images.pnm import read_pnm
 
             return read_pnm(file, max_pixels)
         module, opener = _PILLOW_OPENERS[format]

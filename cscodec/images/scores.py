@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cscodec.errors import CodecError
-from cscodec.images._samples import (
+from cscodec.images.picture import Pixels
+from cscodec.images.samples import (
     channel_count,
     full_scale,
     has_fixed_range,
@@ -19,7 +20,6 @@ from cscodec.images._samples import (
     strips,
     value_range,
 )
-from cscodec.images.picture import Pixels
 
 SSIM_WINDOW = 7
 

@@ -8,11 +8,11 @@ from numpy.typing import DTypeLike
 from PIL import Image
 
 from cscodec.errors import CodecError
-from cscodec.images._formats import FORMATS, SUFFIX_FORMATS
-from cscodec.images._narrowing import as_float32, fitted, narrowed, plain_array, unsigned
-from cscodec.images._samples import as_rgb, channel_count, has_fixed_range, notice, over_white
+from cscodec.images.formats import FORMATS, SUFFIX_FORMATS
+from cscodec.images.narrowing import as_float32, fitted, narrowed, plain_array, unsigned
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.profiles import fitting_profile
+from cscodec.images.samples import as_rgb, channel_count, has_fixed_range, notice, over_white
 
 PNG_LEVEL = 2
 """The zlib level: higher ones make slightly smaller files, much more slowly."""
@@ -70,20 +70,20 @@ def picture_bytes(picture: Picture, format: str) -> bytes:
     picture = fitted(picture, format)
     pixels = np.ascontiguousarray(picture.pixels)
     if format in ("PNM", "PPM", "PGM", "PBM", "PFM"):
-        from cscodec.images._pnm import pnm_bytes
+        from cscodec.images.pnm import pnm_bytes
 
         return pnm_bytes(_netpbm_samples(pixels, format))
     if format == "PNG" and pixels.dtype == np.uint16:
-        from cscodec.images._png import deep_png_bytes
+        from cscodec.images.png import deep_png_bytes
 
         return deep_png_bytes(Picture(pixels, picture.icc_profile), PNG_LEVEL)
     ordinary = pixels.dtype == np.uint8 and channel_count(pixels.shape) <= 4
     if format == "TIFF" and not (ordinary and pixels.nbytes <= _MAX_PLAIN_BYTES):
-        from cscodec.images._tiff_deep import deep_tiff_bytes
+        from cscodec.images.tiff_deep import deep_tiff_bytes
 
         return deep_tiff_bytes(picture)
     if format == "GIF":
-        from cscodec.images._gif import paletted
+        from cscodec.images.gif import paletted
 
         return _saved(paletted(pixels), format, None)
     if format == "JPEG":

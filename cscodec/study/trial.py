@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec._api.encoding import as_sent
+from cscodec.api.encoding import as_sent
 from cscodec.channel import Damage
 from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.encoder import encode_pixels

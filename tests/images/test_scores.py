@@ -5,14 +5,14 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.images import _samples
+from cscodec.images import samples
 from cscodec.images.scores import psnr, ssim
 
 
 @pytest.mark.parametrize("dtype", ["uint8", "uint16"])
 @pytest.mark.parametrize("channels", [1, 3, 4])
 def test_strips_agree_with_the_whole(make, monkeypatch, channels, dtype):
-    monkeypatch.setattr(_samples, "STRIP_PIXELS", 100)
+    monkeypatch.setattr(samples, "STRIP_PIXELS", 100)
     a = make.noise(channels, dtype, (30, 20))
     b = a // 2 + a[::-1] // 4
     axis = None if channels == 1 else 2

@@ -17,7 +17,7 @@ from PIL.JpegImagePlugin import JpegImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from cscodec.errors import MAX_PIXELS
-from cscodec.images._libraries import quiet_libraries
+from cscodec.images.libraries import quiet_libraries
 
 Shape = tuple[int, ...]
 Opener = Callable[[io.BytesIO], ImageFile]

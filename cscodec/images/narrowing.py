@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from cscodec.images._formats import FORMATS
-from cscodec.images._samples import (
+from cscodec.images.formats import FORMATS
+from cscodec.images.picture import Picture, Pixels
+from cscodec.images.profiles import fitting_profile, is_srgb, to_srgb
+from cscodec.images.samples import (
     full_scale,
     has_fixed_range,
     is_grey,
@@ -16,8 +18,6 @@ from cscodec.images._samples import (
     value_range,
     with_alpha,
 )
-from cscodec.images.picture import Picture, Pixels
-from cscodec.images.profiles import fitting_profile, is_srgb, to_srgb
 
 _LUMA = (0.299, 0.587, 0.114)
 

@@ -3,8 +3,8 @@
 import numpy as np
 from PIL import Image
 
-from cscodec.images._samples import as_rgb, notice, split_alpha
 from cscodec.images.picture import Pixels
+from cscodec.images.samples import as_rgb, notice, split_alpha
 
 
 def paletted(pixels: Pixels) -> Image.Image:

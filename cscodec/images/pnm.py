@@ -8,9 +8,9 @@ from typing import IO
 import numpy as np
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images._read_pillow import notice_frames
-from cscodec.images._samples import channel_count, full_scale, rescaled, squeezed
 from cscodec.images.picture import Picture, Pixels
+from cscodec.images.read_pillow import notice_frames
+from cscodec.images.samples import channel_count, full_scale, rescaled, squeezed
 
 MAX_HEADER_BYTES = 1 << 16
 

@@ -6,8 +6,8 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from cscodec._api.decoding import decode
-from cscodec._api.encoding import encode
+from cscodec.api.decoding import decode
+from cscodec.api.encoding import encode
 from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture

@@ -5,9 +5,9 @@ from typing import IO
 from PIL.TiffImagePlugin import TiffImageFile
 
 from cscodec.errors import check_pixels
-from cscodec.images._read_pillow import from_pillow
-from cscodec.images._samples import notice
 from cscodec.images.picture import Picture
+from cscodec.images.read_pillow import from_pillow
+from cscodec.images.samples import notice
 
 _SUBFILE_TYPE, _BITS, _COMPRESSION, _PHOTOMETRIC, _PLANAR = 254, 258, 259, 262, 284
 _TILE_WIDTH, _TILE_LENGTH, _EXTRA_SAMPLES, _SAMPLE_FORMAT = 322, 323, 338, 339
@@ -23,7 +23,7 @@ def read_tiff(file: IO[bytes], max_pixels: int) -> Picture:
     except (SyntaxError, OSError, ValueError):  # a layout that Pillow has no mode for
         image = None
     if image is None or not _suits_pillow(image):
-        from cscodec.images._tiff_deep import read_deep_tiff
+        from cscodec.images.tiff_deep import read_deep_tiff
 
         file.seek(0)
         return read_deep_tiff(file, max_pixels)

@@ -4,9 +4,11 @@ import numpy as np
 from PIL import Image
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images._colour import cmyk_to_srgb, lab_to_srgb
-from cscodec.images._orientation import upright
-from cscodec.images._samples import (
+from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.orientation import upright
+from cscodec.images.picture import Picture, Pixels
+from cscodec.images.profiles import is_srgb
+from cscodec.images.samples import (
     full_scale,
     is_grey,
     notice,
@@ -14,8 +16,6 @@ from cscodec.images._samples import (
     strips,
     with_alpha,
 )
-from cscodec.images.picture import Picture, Pixels
-from cscodec.images.profiles import is_srgb
 
 _ORIENTATION_TAG = 274
 _PLAIN_MODES = {

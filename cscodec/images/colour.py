@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image
 
-from cscodec.images._samples import full_scale, map_strips, notice, strips
 from cscodec.images.picture import Pixels
+from cscodec.images.samples import full_scale, map_strips, notice, strips
 
 _PILLOW_MODES = {"GRAY": "L", "RGB": "RGB", "CMYK": "CMYK", "LAB": "LAB"}
 

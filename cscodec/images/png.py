@@ -7,10 +7,10 @@ from typing import IO
 from PIL import PngImagePlugin
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images._libraries import setting
-from cscodec.images._orientation import upright
-from cscodec.images._read_pillow import check_header, from_pillow, keyed, orientation_of
+from cscodec.images.libraries import setting
+from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture
+from cscodec.images.read_pillow import check_header, from_pillow, keyed, orientation_of
 
 MAX_METADATA_BYTES = 16 << 20
 """The most that a compressed profile or text may grow to. Real ones pass Pillow's 1 MiB."""

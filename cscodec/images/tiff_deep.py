@@ -9,10 +9,11 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images._colour import cmyk_to_srgb, lab_to_srgb
-from cscodec.images._orientation import upright
-from cscodec.images._read_pillow import notice_frames
-from cscodec.images._samples import (
+from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.orientation import upright
+from cscodec.images.picture import Picture, Pixels
+from cscodec.images.read_pillow import notice_frames
+from cscodec.images.samples import (
     channel_count,
     full_scale,
     is_grey,
@@ -22,7 +23,6 @@ from cscodec.images._samples import (
     squeezed,
     with_alpha,
 )
-from cscodec.images.picture import Picture, Pixels
 
 _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 _COLOUR_CHANNELS: dict[int, int] = {

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from cscodec._api.reading import read_file, read_stream
+from cscodec.api.reading import read_file, read_stream
 from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.settings import Decoding
 from cscodec.errors import MAX_PIXELS
