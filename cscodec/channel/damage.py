@@ -1,5 +1,6 @@
-"""A simulated link: damage to a stream's measurements, and to its bytes."""
+"""Damage to data: to a stream's measurements, to its bytes, and the loss of packets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,11 @@ from cscodec.stream.stream import Stream, contents_of
 
 # Bits flipped at a time, to bound the memory that their random numbers take.
 PIECE = 1 << 20
+
+
+def check_share(name: str, share: float) -> None:
+    if not (is_real(share) and 0 <= share <= 1):
+        raise CodecError(f"{name} must be a share from 0 to 1, not {share!r}")
 
 
 @dataclass(frozen=True)
@@ -28,8 +34,7 @@ class Damage:
 
     def __post_init__(self) -> None:
         for name in ("errors", "erasures", "ber", "truncate"):
-            if not (is_real(share := getattr(self, name)) and 0 <= share <= 1):
-                raise CodecError(f"{name} must be a share from 0 to 1, not {share!r}")
+            check_share(name, getattr(self, name))
         if not (is_real(self.error_scale) and self.error_scale >= 0):
             raise CodecError(f"the error scale must be 0 or more, not {self.error_scale!r}")
         if self.snr is not None and not (is_real(self.snr) and abs(self.snr) <= 300):
@@ -110,3 +115,12 @@ def corrupt_bytes(
     if not isinstance(data, bytes | bytearray | memoryview):
         raise CodecError(f"expected bytes (see Stream.to_bytes), not {type(data).__name__}")
     return Damage(ber=ber, burst=burst, truncate=truncate, seed=seed).to_bytes(bytes(data))
+
+
+def lose_packets(packets: Sequence[bytes], lost: float, seed: int = 0) -> list[bytes]:
+    """What is left, in order, when that share is dropped at random, to the nearest packet."""
+    check_share("lost", lost)
+    check_seed(seed)
+    ranks = np.random.default_rng(int(seed)).permutation(len(packets))
+    dropped = round(lost * len(packets))
+    return [packet for packet, rank in zip(packets, ranks, strict=True) if rank >= dropped]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import cscodec
+from cscodec.channel import lose_packets
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +53,10 @@ def test_damage_to_bytes():
 def test_bad_amounts_are_named(sent, damage):
     with pytest.raises(cscodec.CodecError, match=next(iter(damage)).replace("_", " ")):
         cscodec.corrupt(sent, **damage)
+
+
+def test_packets_are_lost_by_the_share_and_the_rest_keep_their_order():
+    packets = [bytes([index]) for index in range(30)]
+    kept = lose_packets(packets, 0.3, seed=1)
+    assert len(set(kept)) == 21
+    assert kept == sorted(kept) == lose_packets(packets, 0.3, seed=1) != lose_packets(packets, 0.3)
