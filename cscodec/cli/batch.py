@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from cscodec.cli.console import complain, describe_fault, progress_bar, show
-from cscodec.cli.files import STANDARD, Transfer, name_of
+from cscodec.cli.files import Transfer, is_standard_output, name_of
 from cscodec.codec.settings import Progress
 from cscodec.errors import CodecError, CodecWarning
 
@@ -37,7 +37,7 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
         for message in outcome.warnings:
             complain("warning", f"{name}: {message}")
         if outcome.error is None:
-            show(outcome.facts, outcome.summary, json, aside=transfer.target == STANDARD)
+            show(outcome.facts, outcome.summary, json, aside=is_standard_output(transfer.target))
         else:
             failures += 1
             named = len(transfers) == 1 or name in outcome.error

@@ -2,10 +2,14 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TextIO
+
+from cscodec.errors import CodecError
 
 
 def complain(kind: str, message: object) -> None:
@@ -20,9 +24,30 @@ def show(facts: dict[str, Any], summary: str | list[str], json: bool, aside: boo
         _print(line, sys.stderr if aside else sys.stdout)
 
 
-def _print(line: str, file: TextIO) -> None:
+def _print(line: str, file: TextIO | None) -> None:
+    if file is None:  # the caller closed it
+        return
     line, encoding = "".join(c if c.isprintable() else " " for c in line), file.encoding or "utf-8"
-    print(line.encode(encoding, "replace").decode(encoding), file=file, flush=True)
+    with writing_to(file):
+        print(line.encode(encoding, "replace").decode(encoding), file=file)
+
+
+@contextmanager
+def writing_to(file: TextIO) -> Iterator[None]:
+    """Flush standard output or error, and explain a full disk or a reader that has gone."""
+    try:
+        yield
+        file.flush()
+    except OSError as fault:
+        # Python would try the unwritten bytes again as it exits, and print that failure too.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), file.fileno())
+        if file is not sys.stderr:
+            raise CodecError(f"cannot write to standard output: {fault.strerror}") from fault
+
+
+def _is_terminal(file: TextIO | None) -> bool:
+    return file is not None and file.isatty()
 
 
 def describe_fault(fault: BaseException) -> str:
@@ -50,13 +75,13 @@ def as_json(facts: dict[str, Any]) -> str:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a callback for the share done, 0 to 1. It draws a bar on a terminal only."""
-    if not sys.stderr.isatty():
+    if not _is_terminal(sys.stderr):
         yield lambda share: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+    with Progress(console=console, transient=True, redirect_stdout=_is_terminal(sys.stdout)) as bar:
         task = bar.add_task(label, total=1)
         yield lambda share: bar.update(task, completed=share)

@@ -9,7 +9,7 @@ from cscodec.api.reading import read_stream
 from cscodec.channel import Damage
 from cscodec.cli import options as o
 from cscodec.cli.console import complain, show
-from cscodec.cli.files import STANDARD, check_target, name_of, read_bytes, write_bytes
+from cscodec.cli.files import check_target, is_standard_output, name_of, read_bytes, write_bytes
 from cscodec.errors import MAX_PIXELS
 
 
@@ -53,4 +53,4 @@ def corrupt(
     if not summary:
         complain("warning", "no damage was asked for, so this is a plain copy")
     facts = {"input": str(source), "output": str(target), "bytes": len(damaged), **vars(damage)}
-    show(facts, f"{target}: {summary or 'no damage'}", json, aside=target == STANDARD)
+    show(facts, f"{target}: {summary or 'no damage'}", json, aside=is_standard_output(target))

@@ -10,9 +10,9 @@ from cscodec.cli import options as o
 from cscodec.cli.batch import run_batch
 from cscodec.cli.facts import damage_words, picture_words, stream_facts
 from cscodec.cli.files import (
-    STANDARD,
     Transfer,
     check_target,
+    image_format,
     load_stream,
     plan_transfers,
     write_bytes,
@@ -21,7 +21,7 @@ from cscodec.codec.decoder import decode_contents
 from cscodec.codec.settings import Decoding, Progress
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.picture import Picture
-from cscodec.images.writing import check_holds, default_suffix, format_for, picture_bytes
+from cscodec.images.writing import default_suffix, format_for, picture_bytes
 from cscodec.stream.stream import contents_of
 
 
@@ -71,10 +71,8 @@ def _decode_file(
     stream, size = load_stream(transfer.source, max_pixels)
     contents = contents_of(stream)
     header = contents.header
-    usual = suffix or default_suffix(header.shape, header.dtype)
-    target = transfer.target_with(usual)
-    format_ = format_for(Path("image" + usual) if suffix or target == STANDARD else target)
-    check_holds(format_, header.shape, header.dtype)
+    target = transfer.target_with(suffix or default_suffix(header.shape, header.dtype))
+    format_ = image_format(target, header.shape, header.dtype, suffix or "")
     check_target(target, force)
 
     result = decode_contents(contents, settings, progress)

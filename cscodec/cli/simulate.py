@@ -9,7 +9,13 @@ from cscodec.channel import Damage
 from cscodec.cli import options as o
 from cscodec.cli.compare import score_words
 from cscodec.cli.console import progress_bar, show
-from cscodec.cli.files import STANDARD, check_target, load_picture, write_bytes
+from cscodec.cli.files import (
+    check_target,
+    image_format,
+    is_standard_output,
+    load_picture,
+    write_bytes,
+)
 from cscodec.codec.settings import Decoding, Encoding
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.picture import Picture
@@ -49,7 +55,7 @@ def simulate(
     The seed serves both the encoder and the damage. A stream that cannot be read at all is
     scored as mid-grey.
     """
-    from cscodec.images.writing import check_holds, default_suffix, format_for, picture_bytes
+    from cscodec.images.writing import picture_bytes
     from cscodec.study.trial import run_trial
 
     sampling = o.chosen_sampling(sampling, delta)
@@ -58,18 +64,19 @@ def simulate(
     decoding = Decoding(effort, refine, solver, error_block)
     picture = load_picture(image, max_pixels)
     if out:
-        shape, dtype = picture.pixels.shape, picture.pixels.dtype
-        format_ = format_for(
-            Path("image" + default_suffix(shape, dtype)) if out == STANDARD else out
-        )
-        check_holds(format_, shape, dtype)
+        format_ = image_format(out, picture.pixels.shape, picture.pixels.dtype)
         check_target(out, force)
     with progress_bar("Simulating") as progress:
         trial = run_trial(picture, encoding, damage, decoding, progress)
     if out:
         profile = trial.result.icc_profile if trial.result else None
         write_bytes(out, picture_bytes(Picture(trial.image, profile), format_), force)
-    show({"image": str(image), **trial.facts}, _lines(trial.facts), json, aside=out == STANDARD)
+    show(
+        {"image": str(image), **trial.facts},
+        _lines(trial.facts),
+        json,
+        aside=is_standard_output(out),
+    )
 
 
 def _lines(facts: dict[str, Any]) -> list[str]:
