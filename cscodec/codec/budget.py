@@ -2,14 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
-from cscodec.codec.dense import share_out
-from cscodec.codec.selection import Selection, Selector
-from cscodec.codec.support import Support, pack_support
-from cscodec.codec.tiling import Tiling
+from cscodec.codec.sampling.interface import Choice, Estimate
+from cscodec.codec.sampling.registry import BY_NAME
 from cscodec.errors import CodecError
 from cscodec.stream.header import Header
 from cscodec.stream.layout import body_capacity, file_size
@@ -25,12 +23,7 @@ LEAST_PARITY = 1.25
 # to `ROBUST_SIZE` with it, so that it survives a burst.
 AMPLE_PARITY, ROBUST_SIZE = 256, 1000
 
-# Group sides and cohesions, from the dearest map to the cheapest.
-MAPS = ((2, 0.3), (2, 0.8), (2, 1.4), (2, 2.2), (4, 0.5), (4, 1.4), (8, 0.5), (16, 0.5))
-USUAL_MAP, CHEAPEST_MAP = 2, len(MAPS) - 1
-# Fitted to decoded photographs: the share of the dropped energy that refinement leaves, by group
-# side, and the weight of the quantiser's noise against it.
-LEFT_OF_DROPPED = {2: 0.9, 4: 0.85, 8: 0.82, 16: 0.8}
+# Fitted to decoded photographs: the weight of the quantiser's noise against what is not measured.
 NOISE_WEIGHT = 1.2
 
 
@@ -38,8 +31,7 @@ NOISE_WEIGHT = 1.2
 class Plan:
     bits: int
     count: int  # of measurements, pilots included
-    side: bytes
-    support: Support | None
+    choice: Choice
     parity_size: int = 0
 
 
@@ -47,38 +39,26 @@ class Planner:
     """Makes plans for one picture."""
 
     def __init__(self, header: Header, coefficients: np.ndarray, metadata_size: int) -> None:
-        self._header, self._metadata_size = header, metadata_size
-        self._tiling = tiling = Tiling(header.shape[0], header.shape[1], header.tile)
-        self._samples = samples = coefficients.size
+        self._chooser = BY_NAME[header.sampling].chooser(header, coefficients)
+        self._metadata_size, self._samples = metadata_size, coefficients.size
         self._header_size = len(description(header, b""))
-        self._adaptive = header.sampling == "adaptive"
-        self._selector = selector = lru_cache(2)(lambda side: Selector(coefficients, tiling, side))
-
-        @lru_cache(1)
-        def select(map_: int, count: int) -> Selection:
-            side, cohesion = MAPS[map_]
-            return selector(side).select(_without_pilots(count, samples), cohesion)
-
-        self._select = select
+        self._cheapest = self._chooser.grades - 1
 
     def for_ratio(self, ratio: float, bits: int) -> Plan:
-        """The finest map that keeps all but the payload under 1 KiB + 1/4 bit per sample."""
+        """The finest grade that keeps all but the payload under 1 KiB + 1/4 bit per sample."""
         count = math.floor(ratio * self._samples)
         allowance = 1023 + self._samples // 32
         largest = file_size(allowance + 4 * count)  # floats may be put in later
         room = allowance - (largest - body_capacity(largest))
         most_side = room / (1 + LEAST_PARITY) - self._header_size
-        for map_ in range(len(MAPS)):
-            if (
-                self._adaptive
-                and map_ < CHEAPEST_MAP
-                and self._select(map_, count).size > most_side
-            ):
+        for grade in range(self._chooser.grades):
+            estimate = grade < self._cheapest and self._estimate(grade, count)
+            if estimate and estimate.side_size > most_side:
                 continue
-            plan = self._plan(map_, count, bits)
-            if len(plan.side) <= most_side:
+            plan = self._plan(grade, count, bits)
+            if len(plan.choice.side) <= most_side:
                 break
-        size = self._header_size + len(plan.side)
+        size = self._header_size + len(plan.choice.side)
         # A very sparse stream must still be in proportion to its picture when half of it is lost.
         least_body = body_capacity(max(ROBUST_SIZE, 2 * least_size(self._samples)))
         wanted = max(PARITY * size, AMPLE_PARITY, least_body - size - payload_size(count, bits))
@@ -86,8 +66,8 @@ class Planner:
 
     def for_size(self, size: int, bits: int | None) -> Plan:
         """The plan with the least expected error that fills a file of `size` bytes."""
-        empty = self._plan(CHEAPEST_MAP, 0, bits or BIT_DEPTHS[0])
-        least = file_size(self._protected(len(empty.side)) + self._metadata_size)
+        empty = self._plan(self._cheapest, 0, bits or BIT_DEPTHS[0])
+        least = file_size(self._protected(len(empty.choice.side)) + self._metadata_size)
         if size < (least := max(least, least_size(self._samples))):
             raise CodecError(
                 f"{size} bytes is too small: this picture needs at least {least} bytes"
@@ -96,17 +76,17 @@ class Planner:
             raise CodecError(f"{size} bytes is more than this picture can use: at most {most}")
 
         room = body_capacity(size) - self._metadata_size
-        map_, bits, side_size = self._best_choice(room, bits)
+        grade, bits, side_size = self._best_choice(room, bits)
         for attempt in range(8):
-            plan = self._plan(map_, self._count(room, side_size, bits), bits)
+            plan = self._plan(grade, self._count(room, side_size, bits), bits)
             # Parity can have any length, so it takes up what the estimate missed.
-            described = self._header_size + len(plan.side)
+            described = self._header_size + len(plan.choice.side)
             parity_size = room - described - payload_size(plan.count, bits)
             share = parity_size / (PARITY * described)
             if share >= 0.93 and (share <= 1.1 or attempt > 1):
                 return replace(plan, parity_size=parity_size)
-            side_size = len(plan.side) + max(attempt - 1, 0) ** 3
-        return replace(empty, parity_size=room - self._header_size - len(empty.side))
+            side_size = len(plan.choice.side) + max(attempt - 1, 0) ** 3
+        return replace(empty, parity_size=room - self._header_size - len(empty.choice.side))
 
     def _protected(self, side_size: int) -> int:
         return (1 + PARITY) * (self._header_size + side_size)
@@ -114,43 +94,45 @@ class Planner:
     def _count(self, room: int, side_size: int, bits: int) -> int:
         return min(max(room - self._protected(side_size), 0) * 8 // bits, self._samples)
 
-    def _plan(self, map_: int, count: int, bits: int) -> Plan:
-        if not self._adaptive:
-            spent = _without_pilots(count, self._samples)
-            return Plan(bits, count, share_out(self._header, self._tiling, spent), None)
-        support = self._selector(MAPS[map_][0]).support(self._select(map_, count), bits)
-        return Plan(bits, count, pack_support(support), support)
+    def _estimate(self, grade: int, count: int) -> Estimate | None:
+        return self._chooser.estimate(grade, _without_pilots(count, self._samples))
+
+    def _plan(self, grade: int, count: int, bits: int) -> Plan:
+        spent = _without_pilots(count, self._samples)
+        return Plan(bits, count, self._chooser.choose(grade, spent, bits))
 
     def _best_choice(self, room: int, bits: int | None) -> tuple[int, int, int]:
-        """A map, a bit depth and the size of the side information, by descent from a good guess."""
+        """A grade, a bit depth and the size of the side information, by descent from a guess."""
         per_sample = 8 * room / self._samples
         filling = max(depth for depth in BIT_DEPTHS if depth == 1 or depth <= per_sample)
         guess = bits or max(min(4 + int(per_sample / 1.6), 7), filling)
-        if not self._adaptive:
-            return USUAL_MAP, guess, 0
         side_sizes: dict[int, int] = {}
 
         @cache
-        def outcome(map_: int, depth: int) -> tuple[float, int]:
+        def outcome(grade: int, depth: int) -> tuple[float, int]:
             for _ in range(3):
-                count = self._count(room, side_sizes.get(map_, room // 16), depth)
-                selection = self._select(map_, count)
-                side_sizes[map_] = min(selection.size, room // 5)
-                fitting = min((room - self._protected(selection.size)) * 8 / depth, self._samples)
+                count = self._count(room, side_sizes.get(grade, room // 16), depth)
+                found = self._estimate(grade, count)
+                if found is None:
+                    return 0, 0
+                estimate = found
+                side_sizes[grade] = min(estimate.side_size, room // 5)
+                fitting = min(
+                    (room - self._protected(estimate.side_size)) * 8 / depth, self._samples
+                )
                 if abs(fitting - count) <= 0.02 * count:
                     break
             # What the side information's true size would cost or gain are marginal measurements.
-            dropped = max(selection.dropped + (count - fitting) * selection.margin**2, 0)
+            error = max(estimate.error + (count - fitting) * estimate.slope, 0)
             noise = min(2.7, 1.15 + 0.32 * depth) * 4.0**-depth  # of a Gaussian's best quantiser
-            error = LEFT_OF_DROPPED[MAPS[map_][0]] * dropped + NOISE_WEIGHT * noise * selection.load
-            return error, side_sizes[map_]
+            return error + NOISE_WEIGHT * noise * estimate.load, side_sizes[grade]
 
-        best, last = (USUAL_MAP, guess), None
+        best, last = (self._chooser.usual_grade, guess), None
         while best != last:
-            map_, depth = last = best
-            nearby = [(m, depth) for m in range(map_ - 1, map_ + 3) if 0 <= m < len(MAPS)]
+            grade, depth = last = best
+            nearby = [(g, depth) for g in range(grade - 1, grade + 3) if 0 <= g <= self._cheapest]
             if bits is None:
-                nearby += [(map_, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
+                nearby += [(grade, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
             best = min([best, *nearby], key=lambda trial: outcome(*trial)[0])
         return *best, outcome(*best)[1]
 

@@ -1,21 +1,23 @@
-"""A stream's contents to pixels, knowing nothing of what the link did."""
+"""Measurements to pixels, knowing nothing of what the link did."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cscodec.codec.batch import Batch
-from cscodec.codec.efforts import EFFORTS, refinement_rounds, repeated
-from cscodec.codec.error_bars import left_out_energy, thresholds, unmeasured_thresholds
-from cscodec.codec.lgga import solve
-from cscodec.codec.planes import grey_level, to_image
-from cscodec.codec.receiver import Receiver
-from cscodec.codec.refinement import Refinement
-from cscodec.codec.sensing import read_sensing
+from cscodec.codec.damage.arrival import Arrival, arrival_of
+from cscodec.codec.sampling.interface import Sensing
+from cscodec.codec.sampling.registry import sensing_of
 from cscodec.codec.settings import Decoding, Progress
-from cscodec.codec.threads import all_cores, each
-from cscodec.codec.wavelet import synthesise
+from cscodec.codec.solving.efforts import EFFORTS, refinement_rounds
+from cscodec.codec.solving.error_bars import error_bars
+from cscodec.codec.solving.fit import first_fit
+from cscodec.codec.solving.lgga import solve_tiles
+from cscodec.codec.solving.refinement import refine
+from cscodec.codec.threads import all_cores
+from cscodec.codec.transform.picture import to_picture
+from cscodec.codec.transform.planes import grey_level
 from cscodec.stream.contents import Contents
+from cscodec.stream.header import Header
 
 # Of the progress bar; the rest is refinement.
 LGGA_SHARE = 0.2
@@ -40,50 +42,47 @@ class Result:
 
 
 def decode_contents(contents: Contents, settings: Decoding, progress: Progress) -> Result:
-    header = contents.header
+    """From a file."""
     with all_cores():
-        sensing = read_sensing(header, contents.side, len(contents.measurements))
-        tiling, left_out = sensing.tiling, left_out_energy(sensing)
-        receiver = Receiver(contents, sensing, settings.error_block)
-        coefficients = np.zeros((header.planes, tiling.height, tiling.width), np.float32)
-        effort = EFFORTS[settings.effort]
+        sensing = sensing_of(contents)
+    arrival = arrival_of(contents, sensing, settings.error_block)
+    result = decode_arrival(contents.header, sensing, arrival, settings, progress)
+    return replace(result, icc_profile=contents.icc_profile)
 
-        def solve_batch(batch: Batch) -> None:
-            x = solve(receiver.problem(batch), tiling, settings.solver, effort.lgga, left_out)
-            batch.put(coefficients, x)
 
-        for first in range(0, len(sensing.batches), 16):
-            progress(LGGA_SHARE * first / len(sensing.batches))
-            each(solve_batch, sensing.batches[first : first + 16])
+def decode_arrival(
+    header: Header, sensing: Sensing, arrival: Arrival, settings: Decoding, progress: Progress
+) -> Result:
+    """From any link: LGGA, rounds of denoising and judging, error bars, pixels."""
+    effort = EFFORTS[settings.effort]
+    with all_cores():
+        x = solve_tiles(
+            sensing, arrival, settings.solver, effort.lgga, lambda done: progress(LGGA_SHARE * done)
+        )
+        fit = first_fit(sensing, header.wavelet, arrival, x)
 
         # The link is judged against the refined picture, even if that is not the one asked for.
-        start = coefficients if settings.refine else coefficients.copy()
-        refinement = Refinement(start, header, sensing, receiver)
-        effort = effort if settings.refine else EFFORTS["fast"]
-        rounds = refinement_rounds(effort, header, receiver.certain)
-        if not sensing.batches or (receiver.certain and (receiver.complete or not settings.refine)):
-            rounds = []
-        for index, round_ in enumerate(rounds):
-            progress(LGGA_SHARE + (1 - LGGA_SHARE) * index / len(rounds))
-            for step in repeated(round_, receiver.spoilt):
-                refinement.step(step)
-        if settings.refine:
-            coefficients = refinement.finish()
+        if sensing.batches and not (arrival.certain and (arrival.complete or not settings.refine)):
+            effort = effort if settings.refine else EFFORTS["fast"]
+            refined, fit = refine(
+                x if settings.refine else x.copy(),
+                fit,
+                refinement_rounds(effort, sensing.tuning, arrival.certain),
+                sensing.tuning.momentum,
+                lambda done: progress(LGGA_SHARE + (1 - LGGA_SHARE) * done),
+            )
+            x = fit.within_power(refined) if settings.refine else x
 
-        bars = unmeasured_thresholds(left_out)
-        for evidence in refinement.evidence:
-            batch = evidence.batch
-            x = batch.take(coefficients)
-            bars[batch.plane, batch.tiles] = thresholds(batch, x, evidence.noise, left_out)
-        del refinement
-        each(lambda c: np.copyto(c, synthesise(c, header.wavelet, tiling.levels)), coefficients)
-    image = to_image(coefficients, header)
+        noises = ((extrinsic.batch, extrinsic.variance) for extrinsic in fit.extrinsics)
+        bars, belief = error_bars(noises, x, sensing.left_out_energy()), fit.belief
+        del fit
+        image = to_picture(x, header)
     progress(1)
     return Result(
         image=image,
-        error_rate=receiver.error_rate,
-        noise_sigma=receiver.noise**0.5,
-        loss_rate=contents.lost / max(len(contents.measurements), 1),
-        thresholds=bars.reshape(-1, *tiling.grid) * grey_level(header),
-        icc_profile=contents.icc_profile,
+        error_rate=belief.error_rate,
+        noise_sigma=belief.noise**0.5,
+        loss_rate=np.count_nonzero(arrival.lost) / max(len(arrival.y), 1),
+        thresholds=bars.reshape(-1, *sensing.tiling.grid) * grey_level(header),
+        icc_profile=None,
     )

@@ -7,11 +7,11 @@ import numpy as np
 
 from cscodec.codec import settings as defaults
 from cscodec.codec.budget import Planner
-from cscodec.codec.planes import to_planes
-from cscodec.codec.sensing import adaptive_sensing, read_sensing
+from cscodec.codec.sampling.registry import BY_NAME
 from cscodec.codec.settings import Encoding
-from cscodec.codec.threads import all_cores, each
-from cscodec.codec.wavelet import analyse, wavelet_name
+from cscodec.codec.threads import all_cores
+from cscodec.codec.transform.picture import to_coefficients
+from cscodec.codec.transform.wavelet import wavelet_name
 from cscodec.errors import CodecError
 from cscodec.stream.contents import Contents, checksum, rms
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, Header
@@ -22,7 +22,7 @@ from cscodec.stream.quantiser import quantise
 def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | None) -> Contents:
     header = _header(image, settings)
     with all_cores():
-        header, coefficients = transform(image, header)
+        header, coefficients = to_coefficients(image, header)
         planner = Planner(header, coefficients, len(pack_metadata(icc_profile)))
         if (size := size_budget(image.shape, settings)) is None:
             ratio = settings.ratio or defaults.DEFAULT_RATIO
@@ -30,24 +30,13 @@ def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | No
         else:
             plan = planner.for_size(size, settings.bits and header.bits)
         del planner
-        if plan.support:
-            sensing = adaptive_sensing(header, plan.support, plan.count)
-        else:
-            sensing = read_sensing(header, plan.side, plan.count)
+        sensing = plan.choice.sensing(plan.count)
         values, scale = quantise(sensing.measure(coefficients), plan.bits)
-    loudness = float(np.float16(rms(values) / (scale or 1)))
+    relative_rms = float(np.float16(rms(values) / (scale or 1)))
     header = replace(
-        header, bits=plan.bits, scale=scale, loudness=loudness, checksum=checksum(values)
+        header, bits=plan.bits, scale=scale, relative_rms=relative_rms, checksum=checksum(values)
     )
-    return Contents(header, plan.side, plan.parity_size, values, plan.bits, icc_profile)
-
-
-def transform(image: np.ndarray, header: Header) -> tuple[Header, np.ndarray]:
-    """The header with the planes' means, and `(planes, height, width) float32` coefficients."""
-    planes, means = to_planes(image, header)
-    levels = header.tile.bit_length() - 1
-    each(lambda plane: np.copyto(plane, analyse(plane, header.wavelet, levels)), planes)
-    return replace(header, means=means), planes
+    return Contents(header, plan.choice.side, plan.parity_size, values, plan.bits, icc_profile)
 
 
 def size_budget(shape: tuple[int, ...], settings: Encoding) -> int | None:
@@ -80,7 +69,7 @@ def _header(image: np.ndarray, settings: Encoding) -> Header:
         means=(),
         sampling=settings.sampling,
         wavelet=wavelet_name(settings.wavelet),
-        tile=int(settings.tile or defaults.DEFAULT_TILES[settings.sampling]),
+        tile=int(settings.tile or BY_NAME[settings.sampling].tile),
         delta=float(np.float32(delta)),
         seed=int(settings.seed),
         bits=int(settings.bits or defaults.DEFAULT_BITS),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from cscodec.codec.wavelet import wavelet_name
+from cscodec.codec.transform.wavelet import wavelet_name
 from cscodec.errors import CodecError
 from cscodec.stream.header import LEAST_DELTA, SAMPLINGS, TILES
 from cscodec.stream.quantiser import BIT_DEPTHS
@@ -17,8 +17,6 @@ Progress = Callable[[float], None]
 DEFAULT_RATIO = 0.25
 DEFAULT_BITS = 8
 DEFAULT_DELTA = 0.2
-# Larger tiles resist damage better, but a dense matrix grows with the fourth power of their side.
-DEFAULT_TILES = {"adaptive": 64, "compound": 32, "gaussian": 32}
 
 EFFORTS = ("fast", "normal", "best")
 SOLVERS = ("auto", "l1", "lga", "lgga", "algga")

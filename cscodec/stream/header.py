@@ -45,7 +45,7 @@ class Header:
     seed: int
     bits: int  # to which the encoder rounded each measurement
     scale: float = 0  # of the quantiser; for floats, the largest magnitude
-    loudness: float = 0  # the measurements' rms over the scale, a float16
+    relative_rms: float = 0  # the measurements' rms over the scale, a float16
     checksum: int = 0  # CRC-32 of the measurements as encoded
 
     @property
@@ -98,7 +98,7 @@ def pack_header(header: Header) -> bytes:
     return b"".join(
         [
             *map(pack_number, numbers),
-            struct.pack(">feI", header.scale, header.loudness, header.checksum),
+            struct.pack(">feI", header.scale, header.relative_rms, header.checksum),
             struct.pack(f">{header.planes}h", *header.means),
             np.array([header.low, header.high], _big_endian(header.dtype)).tobytes(),
             struct.pack(">f", header.delta) if header.sampling == "compound" else b"",
@@ -118,8 +118,8 @@ def unpack_header(reader: Reader) -> Header:
     _require(bits in BIT_DEPTHS, "bit depth")
     _require(seed < 1 << 64, "seed")
     layout = struct.Struct(f">feI{channels or 1}h")
-    scale, loudness, checksum, *means = layout.unpack(reader.take(layout.size))
-    _require(0 <= scale <= LARGEST_SCALE and 0 <= loudness <= 4, "scale")
+    scale, relative_rms, checksum, *means = layout.unpack(reader.take(layout.size))
+    _require(0 <= scale <= LARGEST_SCALE and 0 <= relative_rms <= 4, "scale")
     sample = _big_endian(DTYPES[dtype])
     low, high = np.frombuffer(reader.take(2 * sample.itemsize), sample).tolist()
     _require(math.isfinite(high - low) and low <= high, "range of samples")
@@ -138,7 +138,7 @@ def unpack_header(reader: Reader) -> Header:
         seed=seed,
         bits=bits,
         scale=scale,
-        loudness=loudness,
+        relative_rms=relative_rms,
         checksum=checksum,
     )
 

@@ -11,7 +11,7 @@ BIT_DEPTHS = (*range(1, 25), FLOAT_BITS)
 MOST_COMPANDED_BITS = 8
 
 # The code of each level, lowest level first; a longer code begins with one of five bits. Found by
-# simulated annealing, so that a rough forecast of a measurement tells which bit was flipped.
+# simulated annealing, so that a rough estimate of a measurement tells which bit was flipped.
 LABELS = {
     1: (0, 1),
     2: (0, 3, 2, 1),

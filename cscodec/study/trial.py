@@ -11,12 +11,12 @@ from cscodec.channel import Damage
 from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.encoder import encode_pixels
 from cscodec.codec.settings import Decoding, Encoding, Progress
-from cscodec.codec.truth import tile_truth
 from cscodec.errors import MAX_PIXELS, StreamError
 from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
 from cscodec.stream.contents import Contents, rms
 from cscodec.stream.stream import Stream, contents_of
+from cscodec.study.truth import tile_truth
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import cscodec
-from cscodec.codec import lgga
-from cscodec.codec.truth import tile_truth
+from cscodec.codec.solving import lgga
 from cscodec.stream.header import SAMPLINGS
 from cscodec.stream.stream import contents_of
+from cscodec.study.truth import tile_truth
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import cscodec
-from cscodec.codec.dense import orthonormal_rows
-from cscodec.codec.mixing import Mixer
+from cscodec.codec.sampling.dense import orthonormal_rows
+from cscodec.codec.sampling.mixing import Mixer
 from cscodec.stream.protection import parity, seal
 from cscodec.stream.randomness import normals, permutation, words
 from cscodec.stream.stream import contents_of

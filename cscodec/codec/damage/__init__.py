@@ -1,0 +1,1 @@
+"""What is believed of each measurement: noise, errors, flipped bits and bursts."""

@@ -1,0 +1,84 @@
+"""What arrived, and a first guess at what the link did to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.damage.models import AnalogueModel, DigitalModel, Model
+from cscodec.codec.damage.noise import noise_of_pilots, rounding_noise
+from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.sampling.interface import Sensing
+from cscodec.stream.contents import Contents, rms
+from cscodec.stream.quantiser import FLOAT_BITS, largest_level
+
+# Measurements are cut off at this many times the largest sent, to keep their squares in range.
+CEILING = 100
+# Keeps variances positive when the picture is flat, in the measurements' units.
+FAINTEST = 1e-4
+# With so many bits, rounding leaves nothing for a denoiser to remove.
+EXACT_BITS = 14
+# With fewer pilots, as at ratio 1, the noise is the power gained that errors do not explain.
+LEAST_PILOTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """All that the decoder has, whatever link it came by. Arrays are `(count,)`, as sent."""
+
+    y: np.ndarray  # float32, zero where lost
+    lost: np.ndarray
+    void: np.ndarray  # lost, or wrong for certain
+    variance: np.ndarray | float  # of the noise that is known: rounding, or what a modem saw
+    power: float  # the mean square of what was sent
+    peak: float  # and its largest magnitude
+    suspect: bool  # whether a measurement that arrived may be wrong
+    model: Model  # a first guess at such errors
+    noise: float = 0  # and at the variance of any further noise
+    unshared: float | None = None  # the power gained, if no pilots say how much of it is noise
+    complete: bool = False  # whether the measurements fix the picture by themselves
+
+    @property
+    def certain(self) -> bool:
+        """Whether every measurement is there, and all are trusted alike."""
+        return not (self.suspect or np.ndim(self.variance) or self.lost.any())
+
+    def variance_of(self, batch: Batch) -> np.ndarray | float:
+        if isinstance(self.variance, np.ndarray):
+            return self.variance.take(batch.slots, mode="clip")
+        return self.variance
+
+
+def arrival_of(contents: Contents, sensing: Sensing, error_block: bool) -> Arrival:
+    """From a file."""
+    header, intact = contents.header, contents.intact
+    power = max(header.relative_rms * header.scale, FAINTEST) ** 2
+    peak = max(largest_level(header.bits, header.scale), FAINTEST)
+    void = lost = np.isnan(contents.measurements)
+    y = np.nan_to_num(contents.measurements)
+    np.clip(y, -CEILING * peak, CEILING * peak, out=y)
+    # Sharp graphics look like errors, so none are looked for when the checksum holds.
+    suspect = error_block and not intact
+
+    def gained() -> float:
+        # The header's power is a float16, good to a thousandth.
+        return max(rms(y[~void]) ** 2 - 1.001 * power, 0)
+
+    model: Model = AnalogueModel(power)
+    noise, unshared = 0.0, None
+    if contents.stored_bits == FLOAT_BITS and not intact:
+        pilots = y[sensing.pilots[~lost[sensing.pilots]]]
+        noise = gained() if len(pilots) < LEAST_PILOTS else noise_of_pilots(pilots, header)
+        if suspect:
+            void = lost | (np.abs(y) > 1.01 * peak + 5 * noise**0.5)
+        if len(pilots) < LEAST_PILOTS:
+            unshared = noise = gained()
+        excess = gained() - noise
+        rate = min(max(excess / power, 0.02), 0.3) if suspect else 0
+        model = AnalogueModel(power, rate, max(power, excess / 0.3))
+    elif suspect and header.scale > FAINTEST:
+        rate = min(max(contents.reception.bit_error_rate, 0.002), 0.15)
+        model = DigitalModel(header.bits, header.scale, rate)
+    whole = bool(np.all(sensing.counts == sensing.tiling.sizes()))
+    complete = intact and whole and header.bits >= EXACT_BITS
+    rounding = rounding_noise(header) + 1e-12 * power
+    return Arrival(y, lost, void, rounding, power, peak, suspect, model, noise, unshared, complete)

@@ -1,0 +1,115 @@
+"""Deciding how far to trust each measurement, by expectation propagation.
+
+The picture gives each measurement a Gaussian prior, the model of the damage turns that into a
+posterior, and the rotation turns that into the tile's rows plus white noise. Each side is told
+only the extrinsic part, which it did not supply itself; otherwise an error would confirm itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.damage.arrival import Arrival
+from cscodec.codec.damage.models import Model
+from cscodec.codec.sampling.batch import Batch
+
+# A tile's prior variance is fitted to its measurements, and leans on the one that the picture
+# claims as if on this many.
+CLAIM_WEIGHT = 60
+FIRST_FITS = 3
+# Each fit starts from at least this share of the claim: too narrow a prior makes every
+# measurement look wrong, and then nothing corrects it.
+LEAST_OF_CLAIM = 0.6
+# Bursts are looked for in windows of this many measurements, none of which counts for more than
+# `BURST_VOTE`, against these log odds. The model must have had a few updates first.
+BURST_WINDOW, BURST_VOTE, BURST_ODDS, BURST_UPDATES = 32, 3, -14, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Extrinsic:
+    """What the measurements say of one batch: its rows, with noise of `variance / G²`."""
+
+    batch: Batch
+    mean: np.ndarray  # (tiles, width)
+    variance: np.ndarray  # (tiles, 1)
+    prior_variance: np.ndarray | None = None  # (tiles, 1), as last fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """What is believed of the link as a whole."""
+
+    model: Model
+    noise: float  # the variance that it adds to every measurement
+    burst: np.ndarray  # (count,), the probability that a measurement says nothing
+    error_rate: float = 0
+    updates: int = 0
+
+
+def first_belief(arrival: Arrival) -> Belief:
+    burst = arrival.void[: 0 if arrival.certain else None].astype(np.float32)
+    return Belief(arrival.model, arrival.noise, burst)
+
+
+def first_extrinsic(arrival: Arrival, batch: Batch, x: np.ndarray) -> Extrinsic:
+    """From the measurements alone if they are certain, or else from LGGA's coefficients."""
+    y, known = batch.gather(arrival.y), arrival.variance_of(batch) + arrival.noise
+    noise = batch.mean(np.broadcast_to(np.asarray(known, np.float32), y.shape))
+    if arrival.certain:
+        return Extrinsic(batch, batch.mixer.unmix(y) / batch.gains, noise)
+    rows = batch.rows(x)
+    # A rough start: each measurement that LGGA overruled leaves a tenth of the power unknown.
+    overruled = np.abs(y - batch.mixer.mix(rows * batch.gains)) > 0.3 * arrival.power**0.5
+    unknown = 0.1 * batch.mean(overruled.astype(np.float32))
+    return Extrinsic(batch, rows, noise + unknown * batch.mean((rows * batch.gains) ** 2))
+
+
+def judge(
+    arrival: Arrival, belief: Belief, last: Extrinsic, prior_mean: np.ndarray, claimed: np.ndarray
+) -> tuple[Extrinsic, np.ndarray, np.ndarray]:
+    """The next extrinsic, and for `updated` its totals and each measurement's odds of a burst.
+
+    The prior is of the rows, must not depend on `last`, and claims a variance after gains.
+    """
+    batch = last.batch
+    y, burst = batch.gather(arrival.y), batch.gather(belief.burst)
+    noise = arrival.variance_of(batch) + belief.noise
+    posterior_for = belief.model.judge(y, batch.mixer.mix(prior_mean * batch.gains), noise)
+    counted = (1 - burst) * batch.used
+    count = counted.sum(axis=1, keepdims=True)
+    bounds = 1e-8 * arrival.power, arrival.peak**2
+    fitted = last.prior_variance
+    prior = np.clip(
+        claimed if fitted is None else np.maximum(fitted, LEAST_OF_CLAIM * claimed), *bounds
+    )
+    for _ in range(FIRST_FITS if fitted is None else 1):
+        posterior = posterior_for(prior)
+        seen = np.vecdot(posterior.shift**2 + posterior.variance, counted)[:, None]
+        prior = np.clip((seen + CLAIM_WEIGHT * claimed) / (count + CLAIM_WEIGHT), *bounds)
+    posterior = posterior_for(prior)
+
+    # Where a measurement is lost or lies in a burst, the prior stands.
+    variance = counted * posterior.variance + burst * (prior + counted * posterior.shift**2)
+    unexplained = np.clip(batch.mean(variance) / prior, 1e-6, 0.99)
+    correction = batch.mixer.unmix(posterior.shift * counted) / (1 - unexplained)
+    mean, variance = prior_mean + correction / batch.gains, prior * unexplained / (1 - unexplained)
+    tallies = (1, posterior.wrong, posterior.amount)
+    totals = np.array([np.sum(tally * counted, dtype=float) for tally in tallies])
+    return Extrinsic(batch, mean, variance, prior), totals, posterior.garbage
+
+
+def updated(belief: Belief, arrival: Arrival, totals: np.ndarray, garbage: np.ndarray) -> Belief:
+    """From what `judge` gave for all batches: the totals summed, and the odds in the order sent."""
+    count, wrong, amount = map(float, totals)
+    model, noise, burst = belief.model, belief.noise, belief.burst
+    if count > 0:
+        model = model.updated(wrong / count, amount / count)
+        if arrival.unshared is not None:
+            noise = max(arrival.unshared - amount / count, 0)
+    in_bursts = float(burst.sum(dtype=float) - np.count_nonzero(arrival.lost))
+    error_rate, updates = (wrong + in_bursts) / max(count + in_bursts, 1), belief.updates + 1
+    if arrival.suspect and updates >= BURST_UPDATES and len(burst) > 4 * BURST_WINDOW:
+        votes = np.clip(garbage, -BURST_VOTE, BURST_VOTE) * ~arrival.void
+        odds = np.convolve(votes, np.ones(BURST_WINDOW, np.float32), "same") + BURST_ODDS
+        burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), arrival.void)
+    return Belief(model, noise, burst, error_rate, updates)

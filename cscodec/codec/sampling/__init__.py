@@ -1,0 +1,1 @@
+"""Coefficients to measurements: one interface, and a module or a folder for each sampling."""

@@ -1,0 +1,1 @@
+"""Adaptive sampling: measure the strongest groups of coefficients, and send a map of them."""

@@ -1,0 +1,108 @@
+"""Tiles that are measured and decoded together, and the linear map that measures them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cscodec.codec.sampling.mixing import Mixer
+
+# Unknowns in one batch: enough to outweigh the interpreter, few enough for a core's cache.
+BATCH_SIZE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(ABC):
+    """A tile sends `y = R G Q x`: a rotation R of its *rows* `Q x`, each scaled by a gain.
+
+    Q has orthonormal rows; a subclass says what it is, and what is known of `x`. Tiles differ in
+    their number of rows, so `(tiles, width)` arrays are padded with zeros.
+    """
+
+    plane: int
+    seed: int
+    tiles: np.ndarray  # (tiles,)
+    counts: np.ndarray  # (tiles,), measurements of each
+    slots: np.ndarray  # (tiles, width), each measurement's place in the order sent
+    gains: np.ndarray  # (tiles, width) float32
+    levels: np.ndarray  # (tiles, width), the wavelet level that dominates each row
+    sizes: np.ndarray  # (tiles, width) float32, the rms of each row; infinite if not known
+    places: np.ndarray  # (tiles, unknowns), of x in the flattened plane
+    columns: np.ndarray  # (tiles, unknowns), of x in a full tile
+
+    @property
+    @abstractmethod
+    def present(self) -> np.ndarray:
+        """`(tiles, unknowns)`, false for padding."""
+
+    @property
+    @abstractmethod
+    def split_gains(self) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """`(D, C)` such that `G Q = D Q C`, with as much as can be in C. LGGA solves for `C x`."""
+
+    @abstractmethod
+    def rows(self, x: np.ndarray) -> np.ndarray:
+        """`Q x`."""
+
+    @abstractmethod
+    def least_norm(self, rows: np.ndarray) -> np.ndarray:
+        """`Qᵀ rows`: the shortest `x` that has these rows."""
+
+    @abstractmethod
+    def pull(self, weights: np.ndarray) -> np.ndarray:
+        """`(tiles, 1)`: the rms of these weights on `C x`, as one measurement feels them."""
+
+    @abstractmethod
+    def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
+        """`(tiles, unknowns)`: in proportion to `|x|`, before any measurement is seen."""
+
+    @abstractmethod
+    def least_sizes(self, scale: np.ndarray) -> np.ndarray:
+        """The `|x|` to expect where all around is zero, given the rms of the fine rows."""
+
+    @abstractmethod
+    def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`(tiles,)` each: the paper's k, and the variance that k entries leave of the rows."""
+
+    @cached_property
+    def used(self) -> np.ndarray:
+        """`(tiles, width)`, false for padding."""
+        return np.arange(self.slots.shape[1]) < self.counts[:, None]
+
+    @property
+    def fine(self) -> np.ndarray:
+        """`(tiles, width)`, true for the later half of each tile's rows, which are the fainter."""
+        return self.used & (np.arange(self.slots.shape[1]) >= self.counts[:, None] // 2)
+
+    @cached_property
+    def mixer(self) -> Mixer:
+        return Mixer(self.counts, self.slots.shape[1], self.seed)
+
+    def only(self, indices: np.ndarray) -> Self:
+        """The batch of just these tiles, given in rising order."""
+        if len(indices) == len(self.tiles):
+            return self
+        per_tile = ("tiles", "counts", "slots", "gains", "levels", "places", "columns", "sizes")
+        return replace(self, **{name: getattr(self, name)[indices] for name in per_tile})
+
+    def take(self, coefficients: np.ndarray) -> np.ndarray:
+        """`x`, from `(planes, height, width)` coefficients."""
+        return coefficients[self.plane].take(self.places, mode="clip") * self.present
+
+    def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
+        """The inverse of `take`, in place."""
+        coefficients[self.plane].reshape(-1)[self.places[self.present]] = x[self.present]
+
+    def gather(self, sent: np.ndarray) -> np.ndarray:
+        """`(tiles, width)` from values in the order sent."""
+        return np.where(self.used, sent.take(self.slots, mode="clip"), 0)
+
+    def scatter(self, sent: np.ndarray, values: np.ndarray) -> None:
+        """The inverse of `gather`, in place."""
+        sent[self.slots[self.used]] = values[self.used]
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """`(tiles, 1) float32`: the mean over each tile's rows."""
+        return np.vecdot(values, self.used)[:, None] / self.counts[:, None].astype(np.float32)

@@ -1,0 +1,80 @@
+"""The two forms of batch that samplings are built from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.sampling.batch import Batch
+
+# A photograph is not sparse, so a tile counts as its k largest coefficients, with the rest as
+# noise. This is k for each measurement: about what ℓ1 recovers.
+SPARSITY = 0.25
+# The least size to expect of a coefficient: in units of the fine rows' rms, or of its own class's.
+MATRIX_FLOOR, CHOSEN_FLOOR = 0.2, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixBatch(Batch):
+    """`x` is all of a tile's coefficients, and Q the first rows of one matrix."""
+
+    basis: np.ndarray  # (width, unknowns) float32
+
+    @property
+    def present(self) -> np.ndarray:
+        return np.broadcast_to(True, self.places.shape)
+
+    @property
+    def split_gains(self) -> tuple[np.ndarray, float]:
+        return self.gains, 1
+
+    def rows(self, x: np.ndarray) -> np.ndarray:
+        return (x @ self.basis.T) * self.used
+
+    def least_norm(self, rows: np.ndarray) -> np.ndarray:
+        return rows @ self.basis
+
+    def pull(self, weights: np.ndarray) -> np.ndarray:
+        most = self.counts.max()
+        shares = self.gains[:, :most] ** -2 / most
+        return np.sqrt(np.vecdot(weights**2, shares @ np.square(self.basis[:most])))[:, None]
+
+    def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
+        return np.exp2(-column_levels[self.columns].astype(np.float32))
+
+    def least_sizes(self, scale: np.ndarray) -> np.ndarray:
+        return MATRIX_FLOOR * scale
+
+    def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        k, sizes = (SPARSITY * self.counts[:, None]).astype(int), np.abs(x)
+        first_left_out = np.take_along_axis(np.sort(sizes, axis=1), -1 - k, axis=1)
+        return k[:, 0], self.mean(self.rows(x * (sizes <= first_left_out)) ** 2)[:, 0]
+
+
+class ChosenBatch(Batch):
+    """`x` is some coefficients whose positions and sizes were sent, and Q is the identity."""
+
+    @property
+    def present(self) -> np.ndarray:
+        return self.used
+
+    @property
+    def split_gains(self) -> tuple[float, np.ndarray]:
+        return 1, self.gains
+
+    def rows(self, x: np.ndarray) -> np.ndarray:
+        return x
+
+    def least_norm(self, rows: np.ndarray) -> np.ndarray:
+        return rows
+
+    def pull(self, weights: np.ndarray) -> np.ndarray:
+        return np.sqrt(self.mean(weights**2))
+
+    def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
+        return self.sizes
+
+    def least_sizes(self, scale: np.ndarray) -> np.ndarray:
+        return CHOSEN_FLOOR * self.sizes
+
+    def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.counts, np.zeros(len(x))  # no precision is spent on finding positions

@@ -1,0 +1,99 @@
+"""What the encoder asks of a sampling, and all that the decoder learns of one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.threads import each
+from cscodec.codec.transform.tiling import Tiling, tiling_of
+from cscodec.stream.header import Header
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How refinement suits a sampling."""
+
+    momentum: float  # more converges faster, up to where it rings
+    strengths: tuple[tuple[float, float], ...]  # first and last, for each of the two denoisers
+    underdetermined: bool  # whether it has most of the picture to find, or only faint detail
+    averaged: bool = False  # whether each round invents its own texture, so that a mean is better
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """What the side information says of the coefficients that no measurement depends on."""
+
+    mask: np.ndarray  # (planes, height, width) bool
+    power: np.ndarray  # (planes, tiles), their mean square
+    slack: float  # they are drawn to zero as if measured so, with this many times that variance
+    margin: float  # the power of the faintest that were measured
+
+
+@dataclass(frozen=True, eq=False)
+class Sensing:
+    """The whole picture's linear map, which encoder and decoder build alike."""
+
+    tiling: Tiling
+    counts: np.ndarray  # (planes, tiles), measurements of each tile
+    batches: list[Batch]  # of the tiles that have any
+    pilots: np.ndarray  # slots of the zeros that are sent to show the noise
+    tuning: Tuning
+    left_out: LeftOut | None = None
+
+    def measure(self, coefficients: np.ndarray) -> np.ndarray:
+        """`(planes, height, width)` to float32 measurements in the order sent."""
+        sent = np.zeros(self.counts.sum() + len(self.pilots), np.float32)
+
+        def measure(batch: Batch) -> None:
+            rows = batch.rows(batch.take(coefficients))
+            batch.scatter(sent, batch.mixer.mix(rows * batch.gains))
+
+        each(measure, self.batches)
+        return sent
+
+    def left_out_energy(self) -> np.ndarray:
+        """`(planes, tiles)`, as far as the side information tells."""
+        return (self.tiling.sizes() - self.counts) * (self.left_out.power if self.left_out else 0.0)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a choice would cost and leave, at a small part of the cost of making it."""
+
+    side_size: int
+    error: float  # the energy that the decoded picture would lack
+    slope: float  # by which one more measurement lessens that
+    load: float  # the energy that noise of the measurements' own power would add
+
+
+@dataclass(frozen=True)
+class Choice:
+    side: bytes
+    sensing: Callable[[int], Sensing]  # from the number of measurements, pilots included
+
+
+class Chooser(ABC):
+    """Decides what to measure of one picture. Its *grades* of side information get cheaper."""
+
+    grades, usual_grade = 1, 0
+
+    def __init__(self, header: Header, coefficients: np.ndarray) -> None:
+        self.header, self.tiling = header, tiling_of(header)
+
+    def estimate(self, grade: int, count: int) -> Estimate | None:
+        """None if it does not look at the picture."""
+        return None
+
+    @abstractmethod
+    def choose(self, grade: int, count: int, bits: int) -> Choice:
+        """Up to `count` measurements, which will be rounded to so many bits."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    tile: int  # the side of a tile, unless the user gives one
+    chooser: Callable[[Header, np.ndarray], Chooser]
+    read: Callable[[Header, bytes, int], Sensing]  # from side information and count

@@ -1,0 +1,1 @@
+"""From measurements to coefficients: LGGA, refinement and error bars, for any sampling."""

@@ -1,0 +1,37 @@
+"""The paper's noise threshold, applied to tiles."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cscodec.codec.sampling.batch import Batch
+from cscodec.sparse.threshold import noise_threshold
+
+
+def thresholds(
+    batch: Batch, x: np.ndarray, noise: np.ndarray | float, left_out: np.ndarray
+) -> np.ndarray:
+    """`(tiles,)`: the bound on `‖x̂ − x‖` for each tile.
+
+    Args:
+        x: `(tiles, unknowns)` coefficients, true or estimated.
+        noise: the variance of the measurements' noise, alone or as `(tiles, 1)`.
+        left_out: `(planes, tiles)`, the energy that no measurement of the picture depends on.
+    """
+    n, (k, unexplained) = batch.counts, batch.sparsity(x)
+    variance = (noise * batch.mean(batch.gains**-2))[:, 0] + left_out[batch.plane, batch.tiles] / n
+    return noise_threshold(k, n, batch.present.sum(axis=1), np.sqrt(variance + unexplained))
+
+
+def error_bars(
+    noises: Iterable[tuple[Batch, np.ndarray | float]],
+    coefficients: np.ndarray,
+    left_out: np.ndarray,
+) -> np.ndarray:
+    """`(planes, tiles)`, given each batch's noise. A tile with no measurements is all noise."""
+    bars = noise_threshold(1, 1, 1, np.sqrt(left_out))
+    for batch, noise in noises:
+        bars[batch.plane, batch.tiles] = thresholds(
+            batch, batch.take(coefficients), noise, left_out
+        )
+    return bars

@@ -1,0 +1,150 @@
+"""A stream's side of refinement, on wavelet coefficients."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cscodec.codec.damage.arrival import Arrival
+from cscodec.codec.damage.judging import (
+    Belief,
+    Extrinsic,
+    first_belief,
+    first_extrinsic,
+    judge,
+    updated,
+)
+from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.sampling.interface import Sensing
+from cscodec.codec.solving.prior import PRIOR, Removal, measure_removal
+from cscodec.codec.solving.refinement import Round
+from cscodec.codec.threads import each
+from cscodec.codec.transform.wavelet import analyse, in_place, synthesise
+
+# The denoiser's level for each standard deviation of the noise in the fine rows.
+NOISE_LEVEL = 0.85
+# The coarse rows count for little, but in a very smooth picture they are all there is.
+COARSE_WEIGHT = 0.03
+# A picture may seem this much stronger than what was sent before it is scaled down.
+POWER_SLACK = 1.05
+# The detail is at least this share of the fine rows' power when there may be errors.
+FINE_DETAIL = 0.3
+# In grey levels. Keeps the level positive in a flat picture.
+LEAST_LEVEL = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class StreamFit:
+    sensing: Sensing
+    wavelet: str
+    arrival: Arrival
+    detail: float  # the power of what the measurements miss
+    belief: Belief
+    extrinsics: list[Extrinsic]  # one for each batch; revised in place, to save memory
+    removal: Removal | None = None
+
+    @property
+    def spoilt(self) -> float:
+        return 1 - (1 - self.belief.error_rate) * (1 - float(self.arrival.lost.mean()))
+
+    def luma(self, x: np.ndarray) -> np.ndarray:
+        return synthesise(x[0], self.wavelet, self.sensing.tiling.levels)
+
+    def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
+        level, wavelet = self._level(round_.strength), (self.wavelet, self.sensing.tiling.levels)
+
+        def denoise(x: np.ndarray) -> np.ndarray:
+            return in_place(analyse, denoiser(in_place(synthesise, x, *wavelet), level), *wavelet)
+
+        if self.arrival.certain:
+            x, fit = denoise(x), self
+            each(lambda extrinsic: _pull(extrinsic, x, level), self.extrinsics)
+        else:
+            x, fit = self._denoise_and_judge(x, denoise, level, round_)
+        if left_out := self.sensing.left_out:
+            slack = left_out.slack * left_out.power
+            shares = (slack / (slack + (PRIOR * level) ** 2)).astype(np.float32)
+            for plane, share, mask in zip(x, shares, left_out.mask, strict=True):
+                np.multiply(plane, self.sensing.tiling.paint(share), out=plane, where=mask)
+        return x, fit
+
+    def within_power(self, x: np.ndarray) -> np.ndarray:
+        """Power beyond what was sent is all error, and is scaled away."""
+        energy = float(np.square(self.sensing.measure(x)).sum(dtype=float))
+        allowed = POWER_SLACK * self.arrival.power * len(self.arrival.y)
+        return np.multiply(x, allowed / energy, out=x) if energy > allowed else x
+
+    def _level(self, strength: float) -> float:
+        """The denoiser's level rises with what the measurements miss, and with their noise."""
+
+        def noise(extrinsic: Extrinsic) -> tuple[float, int]:
+            batch = extrinsic.batch
+            # No row is less known than its class makes it.
+            variances = 1 / (batch.gains**2 / extrinsic.variance + batch.sizes**-2)
+            weights = np.where(batch.fine, np.float32(1), batch.used * np.float32(COARSE_WEIGHT))
+            return float(np.vdot(variances, weights)), int(batch.fine.sum())
+
+        total, count = np.sum(each(noise, self.extrinsics), axis=0)
+        variance = strength**2 * self.detail + NOISE_LEVEL**2 * total / count
+        return max(float(variance) ** 0.5, LEAST_LEVEL)
+
+    def _denoise_and_judge(
+        self,
+        x: np.ndarray,
+        denoise: Callable[[np.ndarray], np.ndarray],
+        level: float,
+        round_: Round,
+    ) -> tuple[np.ndarray, Self]:
+        """Judge the measurements against what the denoiser changed."""
+        batches, belief, removal = self.sensing.batches, self.belief, self.removal
+        before = each(lambda batch: batch.rows(batch.take(x)), batches)
+        spare = x.copy() if round_.afresh or not removal or removal.is_stale(level) else None
+        x = denoise(x)
+        after = each(lambda batch: batch.rows(batch.take(x)), batches)
+        if spare is not None:
+            removal = measure_removal(batches, after, spare, denoise, level)
+            del spare
+        assert removal
+        garbage = np.zeros_like(belief.burst)
+
+        def exchange(index: int) -> np.ndarray:
+            last, batch = self.extrinsics[index], batches[index]
+            prior = removal.prior(batch, before[index], after[index], level)
+            self.extrinsics[index], totals, odds = judge(
+                self.arrival, belief, last, *prior.extrinsic(last)
+            )
+            batch.scatter(garbage, odds)
+            if not remaining:
+                change = (prior.step(self.extrinsics[index]) - after[index]) * batch.used
+                batch.put(x, batch.take(x) + batch.least_norm(change))
+            return totals
+
+        for remaining in reversed(range(round_.exchanges)):  # noqa: B007
+            totals = np.sum(each(exchange, range(len(batches))), axis=0)
+            belief = updated(belief, self.arrival, totals, garbage)
+        return x, replace(self, belief=belief, removal=removal)
+
+
+def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -> StreamFit:
+    """From LGGA's coefficients."""
+    batches = sensing.batches
+    unexplained = np.concatenate([[], *each(lambda b: b.sparsity(b.take(x))[1], batches)])
+    detail = float(unexplained.sum()) / max(len(unexplained), 1)
+    if sensing.left_out:
+        detail += sensing.left_out.margin
+        if not arrival.certain:
+            # Near ratio 1 the margin vanishes, but finding errors still takes a denoiser.
+            sizes = np.concatenate([batch.sizes[batch.fine][::7] for batch in batches] or [[0]])
+            detail = max(detail, FINE_DETAIL * float(np.median(sizes)) ** 2)
+    extrinsics = each(lambda batch: first_extrinsic(arrival, batch, batch.take(x)), batches)
+    return StreamFit(sensing, wavelet, arrival, detail, first_belief(arrival), extrinsics)
+
+
+def _pull(extrinsic: Extrinsic, cleaned: np.ndarray, level: float) -> None:
+    """Move each row from the denoiser's answer towards the measurements, by their variances."""
+    batch = extrinsic.batch
+    x = batch.take(cleaned)
+    prior = (PRIOR * level * batch.gains) ** 2
+    change = (extrinsic.mean - batch.rows(x)) * (prior / (prior + extrinsic.variance))
+    batch.put(cleaned, x + batch.least_norm(change))

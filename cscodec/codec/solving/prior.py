@@ -1,0 +1,114 @@
+"""Turning a denoiser's answer into a Gaussian prior for the rows that is free of their noise.
+
+A denoiser hands back most of what it was given, errors included. It removes only a share κ of a
+small change to its input, one less its divergence, so its extrinsic mean lies 1/κ times further
+out than its answer.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.damage.judging import Extrinsic
+from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.threads import each
+from cscodec.stream.randomness import words
+
+# The nudge that measures κ, in units of the denoiser's level.
+NUDGE = 0.25
+# A tile's κ leans on that of the whole plane as if on this many rows.
+SHARED_ROWS = 20
+# κ follows the level, and is measured again once that has moved by this factor.
+MOST_DRIFT = 1.25
+LEAST_SHARE = 0.002
+MOST_LEVELS = 7
+# The denoiser's answer holds a coefficient to within this many times its level.
+PRIOR = 0.8
+# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places,
+# and at least `LEAST_CURVATURE`. Longer steps than that ring.
+STEADINESS, LEAST_CURVATURE = 8, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class LocalPrior:
+    """The logarithm of the prior near a batch's rows. All are `(tiles, width)`."""
+
+    rows: np.ndarray
+    gradient: np.ndarray
+    precision: np.ndarray  # its curvature, on average
+    most_curvature: np.ndarray
+
+    def extrinsic(self, given: Extrinsic) -> tuple[np.ndarray, np.ndarray]:
+        """The mean of the rows, and the variance `(tiles, 1)` that it claims after gains."""
+        spread = given.batch.gains**2 + self.precision * given.variance
+        score = (self.gradient + self.precision * (self.rows - given.mean)) / spread
+        variance = 1 / given.batch.mean(self.precision / spread)
+        return given.mean + score * variance, np.maximum(variance - given.variance, 0)
+
+    def step(self, given: Extrinsic) -> np.ndarray:
+        """Rows that are nearer to the posterior's mode."""
+        precision = given.batch.gains**2 / given.variance
+        gradient = self.gradient + precision * (given.mean - self.rows)
+        return self.rows + gradient / (self.most_curvature + precision)
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """κ at one level of the denoiser, as a factor for each wavelet level and one for each tile."""
+
+    level: float
+    by_level: np.ndarray  # (planes, levels)
+    by_tile: dict[Batch, np.ndarray]  # (tiles, 1)
+
+    def is_stale(self, level: float) -> bool:
+        return not 1 / MOST_DRIFT < level / self.level < MOST_DRIFT
+
+    def prior(
+        self, batch: Batch, before: np.ndarray, after: np.ndarray, level: float
+    ) -> LocalPrior:
+        """From the batch's rows in the denoiser's input and in its answer."""
+        removed = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
+        removed = np.clip(removed * np.float32(level / self.level), LEAST_SHARE, 1)
+        precision = np.float32(PRIOR * level) ** -2
+        # The denoiser says next to nothing of coarse rows. The size of their class fills in.
+        filled = np.maximum(batch.sizes**-2 - removed * precision, 0)
+        gradient = (after - before) * precision - before * filled
+        most = np.clip(STEADINESS * removed, LEAST_CURVATURE, 1) * precision + filled
+        return LocalPrior(before, gradient, removed * precision + filled, most)
+
+
+def measure_removal(
+    batches: list[Batch],
+    after: list[np.ndarray],
+    start: np.ndarray,
+    denoise: Callable[[np.ndarray], np.ndarray],
+    level: float,
+) -> Removal:
+    """Denoise once more, with every row nudged up or down.
+
+    Args:
+        after: each batch's rows in the denoiser's answer.
+        start: its input, `(planes, height, width)` coefficients. They are overwritten.
+    """
+    signs = np.unpackbits(words(0, 0, 1 << 10).view(np.uint8)).astype(np.float32) * 2 - 1
+
+    def nudge(batch: Batch) -> np.ndarray:
+        return np.resize(signs, batch.used.shape) * batch.used * np.float32(NUDGE * level)
+
+    each(lambda b: b.put(start, b.take(start) + b.least_norm(nudge(b))), batches)
+    nudged = denoise(start)
+    tallies = np.zeros((len(start), 2, MOST_LEVELS))
+    means = []
+    for batch, rows in zip(batches, after, strict=True):
+        passed = (batch.rows(batch.take(nudged)) - rows) * nudge(batch) / (NUDGE * level) ** 2
+        removed = (1 - passed) * batch.used
+        for tally, values in zip(tallies[batch.plane], (removed, batch.used), strict=True):
+            tally += np.bincount(batch.levels.ravel(), values.ravel(), MOST_LEVELS)
+        means.append(batch.mean(removed))
+    by_level = np.clip(tallies[:, 0] / np.maximum(tallies[:, 1], 1), LEAST_SHARE, 1)
+    by_level, by_tile = by_level.astype(np.float32), {}
+    for batch, mean in zip(batches, means, strict=True):
+        lean = SHARED_ROWS / batch.counts[:, None].astype(np.float32)
+        by_tile[batch] = (mean + lean) / (batch.mean(by_level[batch.plane][batch.levels]) + lean)
+    return Removal(level, by_level, by_tile)

@@ -1,0 +1,70 @@
+"""The ℓ1 weights of a batch of tiles. Its unknowns are the coefficients, then the errors."""
+
+import numpy as np
+
+from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.transform.grids import ADJACENT, DIAGONAL, around, spread
+from cscodec.codec.transform.tiling import Tiling
+
+# Against coefficients whose weights `normalised` has scaled. More misses errors; less invents them.
+ERROR_WEIGHT = 1.7
+# What a coefficient's surroundings say of its size: the 8 neighbours together, each sibling, and
+# the parent.
+NEIGHBOURS, SIBLING, PARENT = 0.7, 0.05, 0.1
+
+
+def normalised(batch: Batch, weights: np.ndarray) -> np.ndarray:
+    """Scale coefficients' weights so that they pull on a measurement with unit strength."""
+    return weights * batch.present / batch.pull(weights)
+
+
+def generous_weights(batch: Batch, tiling: Tiling) -> np.ndarray:
+    """A block weighs the more, the fainter it usually is."""
+    return normalised(batch, 1 / (batch.split_gains[1] * batch.usual_sizes(tiling.column_levels)))
+
+
+class ContextRule:
+    """Adaptive LGGA for photographs, whose coefficients fade rather than vanish.
+
+    The club is gradual: a weight is the inverse of the size expected. The block estimate is
+    local: that size comes from the neighbours, siblings and parent in the last solution.
+    """
+
+    def __init__(self, batch: Batch, tiling: Tiling, scale: np.ndarray, errors: np.ndarray) -> None:
+        """
+        Args:
+            scale: `(tiles, 1)`, the rms of each tile's fine rows.
+            errors: `(tiles, errors)`, 1 for a possible error, and 0 for a known loss.
+        """
+        self._batch, self._tiling, self._scale, self._errors = batch, tiling, scale, errors
+
+    def start(self) -> np.ndarray:
+        return np.hstack([generous_weights(self._batch, self._tiling), ERROR_WEIGHT * self._errors])
+
+    def update(self, x: np.ndarray, problems: np.ndarray, step: int) -> np.ndarray:
+        batch, scale = self._batch.only(problems), self._scale[problems]
+        sizes, errors = np.split(np.abs(x), [batch.columns.shape[1]], axis=1)
+        gains = batch.split_gains[1]
+        expected = (self._surroundings(batch, sizes / gains) + batch.least_sizes(scale)) * gains
+        error_weights = ERROR_WEIGHT * self._errors[problems] / (1 + (errors / scale) ** 2)
+        return np.hstack([normalised(batch, 1 / expected), error_weights])
+
+    def _surroundings(self, batch: Batch, sizes: np.ndarray) -> np.ndarray:
+        tiles, bands = len(sizes), self._tiling.bands
+        whole = np.zeros((tiles, self._tiling.tile**2), np.float32)
+        places = batch.columns + whole.shape[1] * np.arange(tiles)[:, None]
+        whole.ravel()[places[batch.present]] = sizes[batch.present]
+
+        result = whole.copy()  # the low band has only itself to go by
+        parents = None
+        for level, band in enumerate(bands[1::3], 1):
+            columns = slice(4 ** (level - 1), 4**level)
+            patches = whole[:, columns].reshape(tiles, 3, band.side, band.side)
+            near = sum(around(patches, ADJACENT + DIAGONAL)) + patches / 2
+            count = sum(around(np.ones(patches.shape[2:], np.float32), ADJACENT + DIAGONAL)) + 0.5
+            expected = NEIGHBOURS / count * near
+            expected += SIBLING * (patches.sum(axis=1, keepdims=True) - patches)
+            if parents is not None:
+                expected += PARENT * spread(parents, 2, patches.shape)
+            result[:, columns], parents = expected.reshape(tiles, -1), patches
+        return result.take(places)

@@ -1,0 +1,1 @@
+"""Pixels to coefficients and back: size, colour, wavelet and tiles."""

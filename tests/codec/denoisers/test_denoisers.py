@@ -1,0 +1,44 @@
+"""The denoisers, which share one signature."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cscodec.codec.denoisers.blocks import grids, shrink_blocks
+from cscodec.codec.denoisers.patches import SimilarPatches
+
+
+def noise(*shape):
+    return np.random.default_rng(0).standard_normal(shape).astype(np.float32)
+
+
+def quick(planes, level):
+    return shrink_blocks(planes, level, grids((4, 8, 8, 16), 3))
+
+
+def strong(planes, level):
+    return SimilarPatches(planes[0], 1)(planes, level * 0.8)
+
+
+@pytest.mark.parametrize("denoise", [quick, strong])
+def test_denoisers_remove_noise(grey, decibels, denoise):
+    noisy = grey + 15 * noise(1, 128, 128)
+    before = decibels(grey, noisy[0])
+    assert decibels(grey, denoise(noisy, 25)[0]) > before + 4
+
+
+@pytest.mark.parametrize("denoise", [quick, strong])
+@settings(max_examples=25)
+@given(st.integers(1, 140), st.integers(1, 40))
+def test_denoisers_leave_a_flat_picture_of_any_size_alone(denoise, height, width):
+    planes = np.full((2, height, width), 7, np.float32)
+    np.testing.assert_allclose(denoise(planes, 5), 7, rtol=1e-4)
+
+
+def test_working_in_pieces_leaves_no_seam(grey, monkeypatch):
+    whole, pieces = (grey + 5 * noise(1, 128, 128) for _ in range(2))
+    quick(whole, 10)
+    monkeypatch.setattr("cscodec.codec.denoisers.blocks.PIECE", 48)
+    quick(pieces, 10)
+    np.testing.assert_allclose(pieces, whole, atol=1e-3)
