@@ -1,6 +1,6 @@
 """The plugin that lets Pillow open and save `.csc` files."""
 
-from dataclasses import fields
+import inspect
 from typing import IO, Any
 
 import numpy as np
@@ -8,7 +8,6 @@ from PIL import Image, ImageFile
 
 from cscodec.api.decoding import decode
 from cscodec.api.encoding import encode
-from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture
 from cscodec.images.writing import to_pillow
@@ -44,29 +43,36 @@ class CscImageFile(ImageFile.ImageFile):
         self._size = (header.shape[1], header.shape[0])
         if contents.icc_profile:
             self.info["icc_profile"] = contents.icc_profile
-        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (stream,))]
+        self._stream: Stream | None = stream
 
-
-class CscDecoder(ImageFile.PyDecoder):
-    _pulls_fd = True
-
-    def decode(self, buffer: Any) -> tuple[int, int]:
-        image = to_pillow(Picture(decode(self.args[0]).image))
-        self.set_as_raw(image.convert(self.mode).tobytes())
-        return -1, 0
+    # With a tile and a decoder in place of this, `ImageFile.Parser` would take a prefix as whole.
+    def load(self) -> Any:
+        if stream := getattr(self, "_stream", None):
+            image = to_pillow(Picture(decode(stream).image)).convert(self.mode)
+            self._stream = None
+            self.load_prepare()
+            self.frombytes(image.tobytes())
+            self.verify()  # closes the file, if Pillow opened it
+        return Image.Image.load(self)
 
 
 def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
-    names = {field.name for field in fields(Encoding)} | {"max_pixels"}
-    options = {name: value for name, value in image.encoderinfo.items() if name in names}
+    given = image.encoderinfo
+    names = set(inspect.signature(encode).parameters) - {"image"}
+    options = {name: value for name, value in given.items() if name in names}
+    if "icc_profile" in given:
+        image = image.copy()
+        image.info["icc_profile"] = given["icc_profile"]
     file.write(encode(image, **options).to_bytes())
 
 
 def register_pillow() -> None:
-    """Let `PIL.Image.open` and `save` handle `.csc` files. `save` takes `encode`'s options."""
+    """Let `PIL.Image.open` and `save` handle `.csc` files.
+
+    `save` takes `encode`'s options, and `icc_profile`.
+    """
     # Pillow tries formats in the order of registration, and must try those with sure signs first.
     Image.init()
     Image.register_open(FORMAT, CscImageFile)
-    Image.register_decoder(FORMAT, CscDecoder)
     Image.register_save(FORMAT, _save)
     Image.register_extension(FORMAT, SUFFIX)

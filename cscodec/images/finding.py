@@ -2,20 +2,30 @@
 
 import glob
 import os
+import warnings
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from cscodec.errors import CodecError
+from cscodec.errors import CodecError, CodecWarning
 from cscodec.images.formats import SUFFIX_FORMATS
+from cscodec.images.signatures import SIGNATURE_BYTES, format_of
 
-IMAGE_SUFFIXES = tuple(SUFFIX_FORMATS)
+_ONLY_READ = "avif heic heif hif jp2 j2k j2c jpc jpf jpx pam pcx qoi ras tga"
+_OTHER_PICTURES = (
+    "3fr arw cr2 cr3 crw dcm dds dng dpx eps exr fit fits fts hdr icns ico jls jxl jxr nef nrw orf "
+    "pef psb psd raf raw rw2 sgi srw svg wdp xbm xcf xpm"
+)
+
+IMAGE_SUFFIXES = (*SUFFIX_FORMATS, *(f".{name}" for name in _ONLY_READ.split()))
 
 
 def find_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
     """Each file once, in the order given, whether it exists or not.
 
     A folder stands for the files directly in it that end in one of `suffixes`, in any case.
-    They are sorted by name, and hidden ones are skipped.
+    They are sorted by name, and hidden ones are skipped. Where images are wanted, any other
+    picture in the folder is named in a warning.
     """
     found: dict[str, Path] = {}
     for path in (match for given in paths for match in expanded(given)):
@@ -38,13 +48,26 @@ def expanded(path: Path) -> list[Path]:
 def _files_in(folder: Path, suffixes: Collection[str]) -> list[Path]:
     wanted = {suffix.lower() for suffix in suffixes}
     try:
-        files = sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in wanted and not path.name.startswith(".") and not path.is_dir()
-        )
+        shown = sorted(p for p in folder.iterdir() if not p.name.startswith(".") and not p.is_dir())
     except OSError as fault:
         raise CodecError(f"cannot read the folder {folder}: {fault.strerror}") from fault
+    files = [path for path in shown if path.suffix.lower() in wanted]
+    others = [path for path in shown if path.suffix.lower() not in wanted]
+    skipped = ", ".join(p.name for p in others if wanted >= set(IMAGE_SUFFIXES) and _is_picture(p))
+    why = f"skipped {skipped}: not named as a format that is read from folders"
     if not files:
-        raise CodecError(f"the folder {folder} has no files ending in {', '.join(sorted(wanted))}")
+        cause = f"; {why}" if skipped else f" ending in {', '.join(sorted(wanted))}"
+        raise CodecError(f"the folder {folder} has no files{' to read' if skipped else ''}{cause}")
+    if skipped:
+        warnings.warn(f"{folder}: {why}", CodecWarning, stacklevel=2)
     return files
+
+
+def _is_picture(path: Path) -> bool:
+    if path.suffix.lower().lstrip(".") in _OTHER_PICTURES.split():
+        return True
+    with suppress(OSError):
+        if path.is_file():  # a pipe would wait for its writer
+            with path.open("rb") as file:
+                return format_of(file.read(SIGNATURE_BYTES)) is not None
+    return False

@@ -1,54 +1,41 @@
-"""Running the image libraries quietly, under our limits in place of theirs."""
+"""Keeping the image libraries quiet in this thread, while they speak as usual in others."""
 
-import ctypes
 import logging
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-
-from PIL import Image, _imaging
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _LOGGERS = ("PIL.TiffImagePlugin", "tifffile", "imagecodecs")
 
-# The settings changed here belong to the whole process, so threads take turns.
-_LOCK = threading.RLock()
+_quiet = ContextVar("quiet", default=False)
+
+
+class _WhileQuiet(type):
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        return _quiet.get()
+
+
+class _Silenced(Warning, metaclass=_WhileQuiet):
+    """Matches every warning inside `quiet_libraries`, and none elsewhere.
+
+    `warnings.catch_warnings` would swap the filters of the whole process.
+    """
+
+
+def _is_heard(record: logging.LogRecord) -> bool:
+    return not _quiet.get()
 
 
 @contextmanager
-def setting(module: object, name: str, value: object) -> Iterator[None]:
-    """Change a library's global setting for a while."""
-    with _LOCK:
-        before = getattr(module, name)
-        setattr(module, name, value)
-        try:
-            yield
-        finally:
-            setattr(module, name, before)
-
-
-@contextmanager
-def quiet_libraries(max_pixels: int) -> Iterator[None]:
-    """Silence warnings and logs but our own, and give Pillow our limit on pixels."""
-    with ExitStack() as stack:
-        stack.enter_context(setting(Image, "MAX_IMAGE_PIXELS", max_pixels))
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", module="PIL|tifffile|imagecodecs")
-        for name in _LOGGERS:
-            stack.enter_context(setting(logging.getLogger(name), "disabled", True))
-        stack.enter_context(_quiet_libtiff())
-        yield
-
-
-@contextmanager
-def _quiet_libtiff() -> Iterator[None]:
-    """Pillow leaves libtiff printing its errors from C, beside the exception that it raises."""
+def quiet_libraries() -> Iterator[None]:
+    """Drop the libraries' warnings and logs, which repeat or foretell the error that we raise."""
+    if not warnings.filters or warnings.filters[0][2] is not _Silenced:
+        warnings.filterwarnings("ignore", category=_Silenced, module="PIL|tifffile|imagecodecs")
+    for name in _LOGGERS:
+        logging.getLogger(name).addFilter(_is_heard)
+    token = _quiet.set(True)
     try:
-        set_handler = ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler
-    except (OSError, AttributeError):  # a build without libtiff, or with its symbols hidden
-        set_handler = None
-    with ExitStack() as stack:
-        if set_handler is not None:
-            set_handler.argtypes, set_handler.restype = [ctypes.c_void_p], ctypes.c_void_p
-            stack.callback(set_handler, set_handler(None))
         yield
+    finally:
+        _quiet.reset(token)

@@ -6,6 +6,7 @@ from cscodec.images.formats import FORMATS
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.profiles import fitting_profile, is_srgb, to_srgb
 from cscodec.images.samples import (
+    LUMA,
     full_scale,
     has_fixed_range,
     is_grey,
@@ -18,8 +19,6 @@ from cscodec.images.samples import (
     value_range,
     with_alpha,
 )
-
-_LUMA = (0.299, 0.587, 0.114)
 
 
 def plain_array(pixels: Pixels) -> Pixels:
@@ -46,7 +45,7 @@ def fitted(picture: Picture, name: str) -> Picture:
     if not format.colour and pixels.ndim == 3:
         if not is_grey(pixels):
             notice(f"{name} holds no colour, so the picture was turned to grey")
-        pixels = map_strips(lambda rgb: rgb @ _LUMA, pixels)
+        pixels = map_strips(lambda rgb: rgb @ LUMA, pixels)
     return Picture(pixels, profile)
 
 

@@ -2,7 +2,6 @@
 
 import importlib
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,24 +14,24 @@ from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.images.libraries import quiet_libraries
 from cscodec.images.picture import Picture
 from cscodec.images.profiles import fitting_profile
-from cscodec.images.read_pillow import from_pillow
+from cscodec.images.readers.pillow import TruncatedError, from_pillow
+from cscodec.images.signatures import SIGNATURE_BYTES, format_of, refusal
 
-_SIGNATURE_BYTES = 16
-_SIGNATURES = {
-    "PNG": rb"\x89PNG",
-    "JPEG": rb"\xff\xd8\xff",
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "WebP": rb"RIFF....WEBP",
-    "BMP": rb"BM",
-    "GIF": rb"GIF8[79]a",
-    "PNM": rb"(\xef\xbb\xbf)?\s*P[1-6fF][\s#]",
+# The module in `readers/` and its function, for each format that has a signature.
+_READERS = {
+    "PNG": "png.read",
+    "JPEG": "jpeg.read",
+    "TIFF": "tiff.read",
+    "WebP": "webp.read",
+    "AVIF": "avif.read",
+    "HEIC": "heic.read",
+    "JPEG 2000": "jpeg2000.read",
+    "BMP": "common.read_bmp",
+    "GIF": "common.read_gif",
+    "PNM": "pnm.read",
 }
-_PILLOW_OPENERS = {
-    "JPEG": ("PIL.JpegImagePlugin", "jpeg_factory"),
-    "WebP": ("PIL.WebPImagePlugin", "WebPImageFile"),
-    "BMP": ("PIL.BmpImagePlugin", "BmpImageFile"),
-    "GIF": ("PIL.GifImagePlugin", "GifImageFile"),
-}
+# Pillow's names for those of which it would lose some depth or meaning.
+_READ_AGAIN = ("PNG", "TIFF", "PPM", "AVIF", "JPEG2000")
 
 
 def read_picture(source: Path | bytes | Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
@@ -41,7 +40,7 @@ def read_picture(source: Path | bytes | Image.Image, max_pixels: int = MAX_PIXEL
     What is converted or left out gets a `CodecWarning`. What cannot be read gets a `CodecError`.
     """
     try:
-        with quiet_libraries(max_pixels):
+        with quiet_libraries():
             picture = _read_source(source, max_pixels)
     except CodecError as fault:
         raise CodecError(f"cannot read {_name(source)}: {fault}") from fault
@@ -69,59 +68,51 @@ def _read_image(image: Image.Image, max_pixels: int) -> Picture:
     unloaded = bool(getattr(image, "tile", None))
     if unloaded and file is None:
         raise CodecError("its file was closed before its pixels were loaded")
-    with _explained(image.format or "image", max_pixels):
-        if file and unloaded and image.tell() == 0 and image.format in ("PNG", "TIFF", "PPM"):
-            file.seek(0)
-            return _read_file(file, max_pixels)
-        return from_pillow(image, max_pixels)
+    with _explained(image.format or "image"):
+        untouched = image.tell() == 0 and not _asks_for_less(image)
+        if not (file and unloaded and untouched):
+            return from_pillow(image, max_pixels)
+        if image.format not in _READ_AGAIN:
+            try:
+                return from_pillow(image, max_pixels)
+            except TruncatedError:
+                if image.format != "JPEG":  # which may lack only its end marker
+                    raise
+        file.seek(0)
+        return _read_file(file, max_pixels)
+
+
+def _asks_for_less(image: Image.Image) -> bool:
+    """Whether the caller has told a JPEG 2000 image to load a smaller or coarser picture."""
+    return image.format == "JPEG2000" and bool(
+        isinstance(image.reduce, int) or getattr(image, "layers", 0)
+    )
 
 
 def _read_file(file: IO[bytes], max_pixels: int) -> Picture:
-    head = file.read(_SIGNATURE_BYTES)
-    format = _format_of(head)
+    head = file.read(SIGNATURE_BYTES)
+    format = format_of(head)
     if not file.seekable():
         file = io.BytesIO(head + file.read())
     file.seek(0)
-    with _explained(format, max_pixels):
-        if format == "PNG":
-            from cscodec.images.png import read_png
-
-            return read_png(file, max_pixels)
-        if format == "TIFF":
-            from cscodec.images.tiff import read_tiff
-
-            return read_tiff(file, max_pixels)
-        if format == "PNM":
-            from cscodec.images.pnm import read_pnm
-
-            return read_pnm(file, max_pixels)
-        module, opener = _PILLOW_OPENERS[format]
-        return from_pillow(getattr(importlib.import_module(module), opener)(file), max_pixels)
-
-
-def _format_of(head: bytes) -> str:
-    for format, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return format
-    if not head:
-        raise CodecError("it is empty")
-    if head.startswith(b"\x89CSC"):
-        raise CodecError("it is a .csc stream, not an image; `cscodec decode` makes one from it")
-    if head.startswith((b"\xff\xfeP\0", b"\xfe\xff\0P")):
-        raise CodecError("it is UTF-16 text; a plain PNM file must be saved as ASCII")
-    *others, last = _SIGNATURES
-    raise CodecError(f"it is not a {', '.join(others)} or {last} image")
+    module, function = (_READERS[format] if format else "common.read_rare").split(".")
+    with _explained(format or "image"):
+        read = getattr(importlib.import_module(f"cscodec.images.readers.{module}"), function)
+        picture: Picture | None = read(file, max_pixels)
+    if picture is None:
+        raise CodecError(refusal(head))
+    return picture
 
 
 @contextmanager
-def _explained(format: str, max_pixels: int) -> Iterator[None]:
+def _explained(format: str) -> Iterator[None]:
     """Turn a decoder's exception into our own. On damaged bytes they raise nearly every kind."""
     try:
         yield
     except (CodecError, Warning):
         raise
     except Image.DecompressionBombError as fault:
-        limit = f"it is past the limit of {max_pixels:,} pixels; raise it with --max-pixels"
+        limit = "it is past the limit that Pillow has on pixels, PIL.Image.MAX_IMAGE_PIXELS"
         raise CodecError(limit) from fault
     except MemoryError as fault:
         raise CodecError("there is not enough memory for it") from fault

@@ -9,6 +9,8 @@ from numpy.typing import DTypeLike
 from cscodec.errors import CodecWarning
 from cscodec.images.picture import Pixels
 
+LUMA = (0.299, 0.587, 0.114)
+
 STRIP_PIXELS = 1 << 19
 """Pixels worked on at once: fewer take less memory for float temporaries, but more calls."""
 
@@ -101,6 +103,14 @@ def rescaled(pixels: Pixels, low: float, high: float, dtype: DTypeLike) -> Pixel
     if (low, high) == (0, white) and pixels.dtype.kind != "f":
         return pixels.astype(dtype, copy=False)
     return map_strips(lambda values: (values - low) / (high - low) * white, pixels, dtype)
+
+
+def unmultiplied(samples: Pixels) -> Pixels:
+    """The straight colour of premultiplied samples whose last channel is alpha."""
+    opaque = full_scale(samples.dtype)
+    return map_strips(
+        lambda v: np.where(v[..., -1:] > 0, v[..., :-1] * opaque / v[..., -1:], 0), samples
+    )
 
 
 def over_white(pixels: Pixels) -> Pixels:

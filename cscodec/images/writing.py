@@ -79,7 +79,7 @@ def picture_bytes(picture: Picture, format: str) -> bytes:
         return deep_png_bytes(Picture(pixels, picture.icc_profile), PNG_LEVEL)
     ordinary = pixels.dtype == np.uint8 and channel_count(pixels.shape) <= 4
     if format == "TIFF" and not (ordinary and pixels.nbytes <= _MAX_PLAIN_BYTES):
-        from cscodec.images.tiff_deep import deep_tiff_bytes
+        from cscodec.images.tiff import deep_tiff_bytes
 
         return deep_tiff_bytes(picture)
     if format == "GIF":

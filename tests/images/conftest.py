@@ -39,9 +39,9 @@ class Make:
         return file.getvalue()
 
     @staticmethod
-    def png(width, height, depth, colour_type, rows, before=(), after=()):
+    def png(width, height, depth, colour_type, rows, before=(), after=(), interlaced=0):
         chunks = [
-            (b"IHDR", struct.pack(">IIBB3x", width, height, depth, colour_type)),
+            (b"IHDR", struct.pack(">IIBB2xB", width, height, depth, colour_type, interlaced)),
             *before,
             (b"IDAT", zlib.compress(b"".join(b"\0" + row for row in rows))),
             *after,

@@ -166,10 +166,10 @@ from cscodec.images import finding, profiles, scores
 from cscodec.images.picture import Picture
 from cscodec.images.reading import read_picture
 from cscodec.images.writing import picture_bytes
-for format in "PNG", "TIFF":
+for format in "PNG", "BMP":
     read_picture(picture_bytes(Picture(numpy.zeros((2, 2, 3), "uint8")), format))
 print(*sys.modules)
 """
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert "PIL.TiffImagePlugin" in modules
+    assert "PIL.BmpImagePlugin" in modules
     assert not modules & {"tifffile", "imagecodecs", "skimage", "scipy", "PIL.ImageCms"}

@@ -3,6 +3,7 @@ import struct
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 from cscodec.errors import CodecError, CodecWarning
 from cscodec.images.reading import read_picture
@@ -107,3 +108,75 @@ def test_a_deep_stack_gives_its_first_page(make):
 def test_complex_samples_are_refused(make):
     with pytest.raises(CodecError, match="complex"):
         read_picture(make.tiff(np.zeros((2, 2), np.complex64)))
+
+
+@pytest.mark.parametrize("scale", [1, 256, 257])
+def test_a_palette_may_run_to_255_or_to_65535(make, scale):
+    palette, indices = make.noise(size=(256, 3)), make.noise()
+    data = make.tiff(indices, colormap=palette.T * np.uint16(scale))
+    assert_array_equal(read_picture(data).pixels, palette[indices], strict=True)
+
+
+@pytest.mark.parametrize("layout", [{}, {"tile": (2, 16, 16)}], ids=str)
+def test_a_volume_gives_its_first_slice(make, layout):
+    volume = make.noise(size=(5, 16, 16))
+    with pytest.warns(CodecWarning, match="only the first"):
+        picture = read_picture(make.tiff(volume, volumetric=True, **layout))
+    assert_array_equal(picture.pixels, volume[0])
+
+
+def ycbcr_tiff(make, stored, reference=(0, 255, 128, 255, 128, 255), **options):
+    data = make.tiff(stored, photometric="ycbcr", **options)
+    usual, wanted = (
+        struct.pack("<12I", *(part for value in values for part in (value, 1)))
+        for values in ((0, 255, 128, 255, 128, 255), reference)
+    )
+    assert usual in data
+    return data.replace(usual, wanted)
+
+
+@pytest.mark.parametrize("compression", [None, "lzw", "jpeg"])
+@pytest.mark.parametrize("planar", ["contig", "separate"])
+@pytest.mark.parametrize(
+    ("stored", "reference"),
+    [
+        ((124, 86, 182), (0, 255, 128, 255, 128, 255)),
+        ((123, 91, 175), (16, 235, 128, 240, 128, 240)),
+    ],
+)
+def test_ycbcr_follows_its_reference_in_any_layout(make, stored, reference, planar, compression):
+    samples = np.full((16, 16, 3), stored, np.uint8)
+    samples = samples if planar == "contig" else np.moveaxis(samples, 2, 0)
+    options = {"planarconfig": planar, "compression": compression, "subsampling": (1, 1)}
+    pixels = read_picture(ycbcr_tiff(make, samples, reference, **options)).pixels
+    assert_allclose(pixels, np.full((16, 16, 3), (200, 100, 50)), atol=2)
+
+
+def test_subsampled_ycbcr_is_read_unless_in_planes(make):
+    def subsampled(samples, **options):
+        entry = struct.pack("<HHI", 530, 3, 2)
+        data = ycbcr_tiff(make, samples, **options)
+        return data.replace(entry + b"\1\0\1\0", entry + b"\2\0\2\0")
+
+    block = np.resize(np.array([124, 124, 124, 124, 86, 182], np.uint8), (2, 2, 3))
+    assert_allclose(
+        read_picture(subsampled(block)).pixels, np.full((2, 2, 3), (200, 100, 50)), atol=1
+    )
+    with pytest.raises(CodecError, match="YCbCr that is subsampled in separate planes"):
+        read_picture(subsampled(np.zeros((3, 2, 2), np.uint8), planarconfig="separate"))
+
+
+@pytest.mark.parametrize(("orientation", "turns"), [(1, 0), (3, 2), (6, -1), (8, 1)])
+@pytest.mark.parametrize("compression", ["group3", "group4"])
+def test_a_fax_is_read_upright(make, compression, orientation, turns):
+    bits = make.noise() > 127
+    options = {"compression": compression, "tiffinfo": {274: orientation}}
+    pixels = read_picture(make.saved(Image.fromarray(bits), "TIFF", **options)).pixels
+    assert_array_equal(pixels, np.rot90(bits, turns) * 255)
+
+
+def test_lab_in_jpeg_is_not_taken_for_ycbcr(make):
+    lab = Image.new("RGB", (16, 16), (200, 100, 50)).convert("LAB")
+    with pytest.warns(CodecWarning, match="Lab"):
+        pixels = read_picture(make.saved(lab, "TIFF", compression="jpeg")).pixels
+    assert_allclose(pixels[8, 8], (200, 100, 50), atol=4)

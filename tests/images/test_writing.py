@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.images.finding import IMAGE_SUFFIXES
+from cscodec.images.formats import SUFFIX_FORMATS
 from cscodec.images.picture import Picture
 from cscodec.images.profiles import to_srgb
 from cscodec.images.reading import read_picture
@@ -20,7 +20,7 @@ from cscodec.images.writing import (
 )
 
 DTYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
-FORMATS = sorted({format_for(Path("a" + suffix)) for suffix in IMAGE_SUFFIXES})
+FORMATS = sorted({format_for(Path("a" + suffix)) for suffix in SUFFIX_FORMATS})
 
 
 def again(pixels, format, profile=None):

@@ -16,7 +16,6 @@ from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
-from cscodec.errors import MAX_PIXELS
 from cscodec.images.libraries import quiet_libraries
 
 Shape = tuple[int, ...]
@@ -82,7 +81,7 @@ def _is_one_tile(data: bytes, shape: Shape) -> bool:
 
 
 def _first_picture(opener: Opener, files: Iterable[bytes], shape: Shape) -> np.ndarray | None:
-    with quiet_libraries(MAX_PIXELS):
+    with quiet_libraries():
         for file in files:
             try:
                 image = opener(io.BytesIO(file))

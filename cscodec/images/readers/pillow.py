@@ -1,7 +1,12 @@
 """Pillow images to pictures."""
 
+import struct
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFile
 
 from cscodec.errors import CodecError, check_pixels
 from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
@@ -28,6 +33,10 @@ _PLAIN_MODES = {
 }
 
 
+class TruncatedError(CodecError):
+    """The file ended while its decoder wanted more."""
+
+
 def notice_frames(frame: int = 0) -> None:
     which = f"frame {frame + 1}" if frame else "the first"
     notice(f"the file has several frames; only {which} was read")
@@ -45,7 +54,7 @@ def check_header(image: Image.Image, max_pixels: int) -> None:
 def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
     """The current frame, upright, as grey or RGB with straight alpha."""
     check_header(image, max_pixels)
-    image.load()  # turns a TIFF upright, and then removes its orientation
+    load_whole(image)  # turns a TIFF upright, and then removes its orientation
     profile = image.info.get("icc_profile")
     if image.mode in ("P", "PA"):
         pixels, profile = _from_palette(image, profile)
@@ -57,14 +66,41 @@ def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
         plain = image.convert(_PLAIN_MODES[image.mode]) if image.mode in _PLAIN_MODES else image
         key = image.info.get("transparency")
         pixels = keyed(_array(plain), 255 if key and image.mode == "1" else key)
-    return Picture(upright(pixels, orientation_of(image)), profile)
+    return Picture(upright(pixels, _orientation_of(image)), profile)
 
 
-def orientation_of(image: Image.Image) -> object:
-    """The orientation in the metadata parsed so far."""
+def load_whole(image: Image.Image) -> None:
+    """`image.load()`, which refuses a cut file even where `LOAD_TRUNCATED_IMAGES` is set."""
+    if not isinstance(image, ImageFile.ImageFile) or not image.tile:
+        image.load()
+        return
+    # JPEG's own hook would make up an end marker.
+    own = None if image.format in ("JPEG", "MPO") else getattr(image, "load_read", None)
+
+    def read(size: int) -> bytes:
+        assert image.fp
+        with suppress(IndexError, struct.error):
+            if data := (own or image.fp.read)(size):
+                return data
+        raise TruncatedError(f"the {image.format} file is truncated: some pixels are missing")
+
+    vars(image)["load_read"] = read
     try:
-        # The base method, because PNG's would first decode the pixels.
-        return Image.Image.getexif(image).get(_ORIENTATION_TAG)
+        image.load()
+    finally:
+        del vars(image)["load_read"]
+
+
+def orientation_in(info: Mapping[Any, Any]) -> object:
+    """The orientation in an image's EXIF or XMP data."""
+    carrier = Image.new("1", (1, 1))
+    carrier.info.update({key: value for key, value in info.items() if value})
+    return _orientation_of(carrier)
+
+
+def _orientation_of(image: Image.Image) -> object:
+    try:
+        return image.getexif().get(_ORIENTATION_TAG)
     except Exception:  # Pillow's parser raises whatever damaged bytes lead it to
         notice("the EXIF data is damaged, so any orientation in it was not applied")
         return None
@@ -81,13 +117,19 @@ def keyed(pixels: Pixels, key: int | tuple[int, ...] | None) -> Pixels:
     return with_alpha(pixels, shown * pixels.dtype.type(white))
 
 
+def rows_of(image: Image.Image, rows: slice) -> Image.Image:
+    """What `crop` would give, if it did not apply Pillow's own limit on pixels."""
+    strip = Image.new(image.mode, (image.width, rows.stop - rows.start))
+    strip.paste(image, (0, -rows.start))
+    return strip
+
+
 def _array(image: Image.Image) -> Pixels:
     """A writable, native-endian copy, taken in strips because Pillow's export copies twice."""
-    corner = np.asarray(image.crop((0, 0, 1, 1)))
-    shape = (image.height, image.width, *corner.shape[2:])
-    pixels = np.empty(shape, corner.dtype.newbyteorder("="))
-    for rows in strips(shape):
-        pixels[rows] = np.asarray(image.crop((0, rows.start, image.width, rows.stop)))
+    first = np.asarray(rows_of(image, slice(0, 1)))
+    pixels = np.empty((image.height, *first.shape[1:]), first.dtype.newbyteorder("="))
+    for rows in strips(pixels.shape):
+        pixels[rows] = np.asarray(rows_of(image, rows))
     return pixels
 
 

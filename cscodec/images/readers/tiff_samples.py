@@ -1,26 +1,23 @@
-"""TIFF through tifffile: any depth, sample type and number of channels."""
+"""What a TIFF page's samples mean."""
 
-import io
-from itertools import islice
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
-from cscodec.errors import CodecError, check_pixels
+from cscodec.errors import CodecError
 from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.read_pillow import notice_frames
+from cscodec.images.profiles import is_srgb
 from cscodec.images.samples import (
-    channel_count,
+    LUMA,
     full_scale,
     is_grey,
     map_strips,
     notice,
     rescaled,
     squeezed,
+    unmultiplied,
     with_alpha,
 )
 
@@ -32,53 +29,25 @@ _COLOUR_CHANNELS: dict[int, int] = {
     PHOTOMETRIC.CFA: 1,
     PHOTOMETRIC.PALETTE: 1,
     PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.CIELAB: 3,
     PHOTOMETRIC.ICCLAB: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
 
 
-def read_deep_tiff(file: IO[bytes], max_pixels: int) -> Picture:
-    size = file.seek(0, io.SEEK_END)
-    with tifffile.TiffFile(file, offset=0, name="image.tif") as tiff:
-        pages = list(islice(tiff.pages, 2))
-        if not pages:
-            raise CodecError("the TIFF file is truncated or damaged: it has no first page")
-        page: Any = pages[0]
-        _check_page(page, size, max_pixels)
-        if len(pages) > 1 or page.imagedepth > 1:
-            notice_frames()
-        planes = page.asarray(squeeze=False, maxworkers=1)  # (planes, depth, h, w, samples)
-        samples = planes[0, 0] if len(planes) == 1 else np.moveaxis(planes[:, 0, ..., 0], 0, -1)
-        picture = _interpret(samples, page)
-        return Picture(upright(picture.pixels, page.tags.valueof(274)), picture.icc_profile)
-
-
-def _check_page(page: Any, file_size: int, max_pixels: int) -> None:
-    if not page.imagewidth * page.imagelength:
-        raise CodecError("the TIFF file is truncated or damaged: its first page has no pixels")
-    channels = page.samplesperpixel
-    check_pixels(page.imagewidth, page.imagelength * page.imagedepth, max_pixels, channels)
-    check_pixels(page.tilewidth, page.tilelength * page.tiledepth, max_pixels, channels)
-    if page.dtype is None or page.dtype.kind not in "buif":
-        raise CodecError("TIFF samples that are complex or of mixed types are not supported")
-    ends = [at + count for at, count in zip(page.dataoffsets, page.databytecounts, strict=False)]
-    if not ends or max(ends) > file_size or len(ends) < np.prod(page.chunked):
-        raise CodecError("the TIFF file is truncated: some of its pixels are missing")
-
-
 def _photometric(page: Any) -> int:
     if "PhotometricInterpretation" not in page.tags:
+        return PHOTOMETRIC.MINISWHITE if page.bitspersample == 1 else PHOTOMETRIC.MINISBLACK
+    if page.photometric == PHOTOMETRIC.YCBCR and page.samplesperpixel == 1:
         return PHOTOMETRIC.MINISBLACK
-    if page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG:
-        return PHOTOMETRIC.RGB  # the JPEG decoder has converted it
     if page.photometric not in _COLOUR_CHANNELS:
         name = getattr(page.photometric, "name", page.photometric)
         raise CodecError(f"the TIFF colour space {name} is not supported with these samples")
     return page.photometric
 
 
-def _interpret(samples: Pixels, page: Any) -> Picture:
+def interpret(samples: Pixels, page: Any) -> Picture:
     """`(h, w, samples)` as stored to grey or RGB, followed by any alpha and further channels."""
     photometric, profile = _photometric(page), page.iccprofile
     count, bits = _COLOUR_CHANNELS[photometric], page.bitspersample
@@ -93,13 +62,17 @@ def _interpret(samples: Pixels, page: Any) -> Picture:
         samples = rescaled(samples, 0, 2**bits - 1, samples.dtype)
     first_extra = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
     if samples.shape[2] > count and first_extra == EXTRASAMPLE.ASSOCALPHA:
-        samples[..., :count] = _unmultiplied(samples[..., : count + 1])
+        samples[..., :count] = unmultiplied(samples[..., : count + 1])
 
     colour, extra = samples[..., :count], samples[..., count:]
     if photometric == PHOTOMETRIC.MINISWHITE:
         colour = _inverted(colour, 2**bits - 1 if counts else full_scale(colour.dtype))
     elif photometric == PHOTOMETRIC.PALETTE:
         colour = _looked_up(indices, page.colormap, samples.dtype)
+        if is_grey(colour) and (not profile or is_srgb(profile)):
+            colour, profile = colour[..., :1], None
+    elif photometric == PHOTOMETRIC.YCBCR:
+        colour = _from_ycbcr(colour, page)
     elif photometric == PHOTOMETRIC.SEPARATED or photometric in _LAB:
         colour, profile = _converted(colour, photometric, profile), None
 
@@ -118,14 +91,6 @@ def _without_padding(extra: Pixels, colour_channels: int) -> Pixels:
     return extra
 
 
-def _unmultiplied(samples: Pixels) -> Pixels:
-    """The straight colour of premultiplied samples whose last channel is alpha."""
-    opaque = full_scale(samples.dtype)
-    return map_strips(
-        lambda v: np.where(v[..., -1:] > 0, v[..., :-1] * opaque / v[..., -1:], 0), samples
-    )
-
-
 def _inverted(grey: Pixels, white: int) -> Pixels:
     if grey.dtype.kind == "u":
         return white - grey
@@ -134,9 +99,50 @@ def _inverted(grey: Pixels, white: int) -> Pixels:
 
 
 def _looked_up(indices: Pixels, colormap: Pixels, dtype: np.dtype) -> Pixels:
-    white = 65535 if colormap.max() > 255 else 255  # some writers fill it with 8-bit values
-    rgb = rescaled(colormap.T, 0, white, dtype)[indices]
-    return rgb[..., :1] if is_grey(rgb) else rgb
+    if colormap.max() <= 255:  # some writers fill it with 8-bit values
+        colormap = colormap * 257
+    # Others widen 8 bits by shifting them, which only a shift undoes exactly.
+    entries = colormap >> 8 if dtype == np.uint8 else colormap
+    return entries.T.astype(dtype)[indices]
+
+
+def _from_ycbcr(samples: Pixels, page: Any) -> Pixels:
+    """RGB by section 21 of TIFF 6.0, from samples that fill an unsigned type."""
+    if samples.dtype.kind != "u":
+        raise CodecError(f"TIFF YCbCr is supported for unsigned samples, not {samples.dtype}")
+    white, top = full_scale(samples.dtype), 2**page.bitspersample - 1
+    middle = (top + 1) / 2
+    usual = (0, top, middle, top, middle, top)
+    reference = _rationals(page, "ReferenceBlackWhite", usual)
+    zeros, ends = reference[::2] * white / top, reference[1::2] * white / top
+    if (zeros == ends).any():
+        raise CodecError("the TIFF file's ReferenceBlackWhite has no range")
+    gains = np.array([top, middle - 1, middle - 1]) * (white / top) / (ends - zeros)
+    to_rgb = _ycbcr_matrix(_rationals(page, "YCbCrCoefficients", LUMA))
+    if page.compression == COMPRESSION.JPEG and page.planarconfig == PLANARCONFIG.CONTIG:
+        # The JPEG decoder has converted it as if both tags were usual. Colour that is not
+        # centred is a writer's slip there, which other readers ignore.
+        jfif = _ycbcr_matrix(np.array(LUMA))
+        is_usual = np.allclose(reference, usual) and np.allclose(to_rgb, jfif, atol=1e-3)
+        if is_usual or (reference[2::2] != middle).any():
+            return samples
+        back, centre = np.linalg.inv(jfif), np.array([0, middle, middle]) * white / top
+        return map_strips(lambda v: (v @ back + centre - zeros) * gains @ to_rgb, samples)
+    return map_strips(lambda values: (values - zeros) * gains @ to_rgb, samples)
+
+
+def _ycbcr_matrix(luma: Pixels) -> Pixels:
+    """`(Y, Cb, Cr) @ matrix` is `(R, G, B)`."""
+    red, green, blue = luma
+    from_cb, from_cr = 2 - 2 * blue, 2 - 2 * red
+    return np.array(
+        [[1, 1, 1], [0, -from_cb * blue / green, from_cb], [from_cr, -from_cr * red / green, 0]]
+    )
+
+
+def _rationals(page: Any, tag: str, default: tuple[float, ...]) -> Pixels:
+    values = np.array(page.tags.valueof(tag, default), float)
+    return values if len(values) == len(default) else values[::2] / values[1::2].clip(min=1)
 
 
 def _converted(colour: Pixels, photometric: int, profile: bytes | None) -> Pixels:
@@ -148,21 +154,3 @@ def _converted(colour: Pixels, photometric: int, profile: bytes | None) -> Pixel
         half = full_scale(colour.dtype) // 2 + 1
         colour = colour ^ np.array([0, half, half], colour.dtype)
     return lab_to_srgb(colour)
-
-
-def deep_tiff_bytes(picture: Picture) -> bytes:
-    """An uncompressed TIFF of any numbers, in any number of channels."""
-    channels = channel_count(picture.pixels.shape)
-    rgb = channels in (3, 4)
-    extra = ["unassalpha"] if channels in (2, 4) else ["unspecified"] * (0 if rgb else channels - 1)
-    file = io.BytesIO()
-    tifffile.imwrite(
-        file,
-        picture.pixels,
-        photometric="rgb" if rgb else "minisblack",
-        planarconfig="contig" if channels > 1 else None,
-        extrasamples=extra or None,
-        iccprofile=picture.icc_profile,
-        metadata=None,
-    )
-    return file.getvalue()

@@ -1,0 +1,1 @@
+"""A module for each family of formats, whose `read(file, max_pixels)` gives a `Picture`."""
