@@ -12,7 +12,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, PLANARCONFIG
 from cscodec.errors import CodecError, check_pixels
 from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.readers.pillow import notice_frames
+from cscodec.images.readers.pillow import from_pillow, notice_frames
 from cscodec.images.readers.tiff_samples import interpret
 from cscodec.images.samples import notice, squeezed
 
@@ -27,6 +27,11 @@ def read(file: IO[bytes], max_pixels: int) -> Picture:
             raise CodecError("the TIFF file is truncated or damaged: it has no first page")
         page: Any = pages[0]
         _check_page(page, size, max_pixels)
+        if page.compression == COMPRESSION.JPEG and page.photometric == PHOTOMETRIC.CIELAB:
+            from PIL.TiffImagePlugin import TiffImageFile
+
+            file.seek(0)
+            return from_pillow(TiffImageFile(file), max_pixels)  # tifffile takes it for YCbCr
         if len(pages) > 1 or page.imagedepth > 1:
             notice_frames()
         if page.is_reduced:
@@ -34,8 +39,6 @@ def read(file: IO[bytes], max_pixels: int) -> Picture:
         orientation = page.tags.valueof(274)
         if _needs_libtiff(page):
             picture = Picture(_as_displayed(file, page, orientation), page.iccprofile)
-        elif page.compression == COMPRESSION.JPEG and page.photometric == PHOTOMETRIC.CIELAB:
-            picture = interpret(_by_libtiff(file, False), page)  # tifffile takes it for YCbCr
         else:
             planes = page.asarray(squeeze=False, maxworkers=1)  # (planes, depth, h, w, samples)
             samples = planes[0, 0] if len(planes) == 1 else np.moveaxis(planes[:, 0, ..., 0], 0, -1)
@@ -73,16 +76,12 @@ def _needs_libtiff(page: Any) -> bool:
     return page.compression in (*_FAX, COMPRESSION.OJPEG)
 
 
-def _by_libtiff(file: IO[bytes], as_rgba: bool) -> Pixels:
+def _as_displayed(file: IO[bytes], page: Any, orientation: object) -> Pixels:
+    """8-bit grey or RGB, in the order stored."""
     import imagecodecs
 
     file.seek(0)
-    return imagecodecs.tiff_decode(file.read(), asrgb=as_rgba)
-
-
-def _as_displayed(file: IO[bytes], page: Any, orientation: object) -> Pixels:
-    """8-bit grey or RGB, in the order stored."""
-    rgba = _by_libtiff(file, True)
+    rgba = imagecodecs.tiff_decode(file.read(), asrgb=True)
     if isinstance(orientation, int) and 1 <= orientation <= 8:
         rgba = upright(rgba, (orientation - 1) % 4 + 1)  # libtiff flips, but does not transpose
     grey = page.samplesperpixel == 1 and page.photometric != PHOTOMETRIC.PALETTE
