@@ -16,25 +16,38 @@ MAX_ENTRIES = 1 << 27
 COLUMNS_AT_ONCE = 256
 
 
-def real_array(values: Any, name: str) -> np.ndarray:
-    """`values` as floats of their own precision. Masked entries become NaN."""
+def number_array(values: Any, name: str) -> np.ndarray:
+    """`values` as real or complex floats of their own precision. Masked entries become NaN."""
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
         raise CodecError(f"{name} must be a rectangular array of numbers") from None
-    if array.dtype.kind not in "biuf":
-        raise CodecError(f"{name} must hold real numbers, not {array.dtype.name}")
-    if array.dtype != np.float32:
-        array = array.astype(float, copy=False)
+    if array.dtype.kind not in "biufc":
+        raise CodecError(f"{name} must hold numbers, not {array.dtype.name}")
+    if array.dtype not in (np.float32, np.complex64):
+        array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
     return np.where(values.mask, np.nan, array) if np.ma.isMaskedArray(values) else array
+
+
+def real_array(values: Any, name: str) -> np.ndarray:
+    """The same, refusing complex numbers."""
+    array = number_array(values, name)
+    if np.iscomplexobj(array):
+        raise CodecError(f"{name} must hold real numbers, not {array.dtype.name}")
+    return array
+
+
+def is_implicit(matrix: Any) -> bool:
+    """Whether this is a sparse matrix or an operator, and no array."""
+    return hasattr(matrix, "toarray") or hasattr(matrix, "matvec") or hasattr(matrix, "matmat")
 
 
 def dense_matrix(matrix: Any) -> np.ndarray:
     """An array, a SciPy sparse matrix or a `LinearOperator` as a finite 2-D array."""
-    if hasattr(matrix, "toarray") or hasattr(matrix, "matmat"):
+    if is_implicit(matrix):
         check_size(*matrix.shape)
         matrix = matrix.toarray() if hasattr(matrix, "toarray") else _columns_of(matrix)
-    matrix = real_array(matrix, "the matrix")
+    matrix = number_array(matrix, "the matrix")
     if matrix.ndim != 2 or not matrix.size:
         raise CodecError(f"the matrix must have rows and columns, but its shape is {matrix.shape}")
     if not np.isfinite(matrix).all():
@@ -46,7 +59,7 @@ def check_size(*shape: int) -> None:
     """Refuse a system that cannot be held dense, before memory is taken for it."""
     if np.prod(shape, dtype=float) > MAX_ENTRIES:
         size = "x".join(map(str, shape))
-        raise CodecError(f"a {size} system is past the limit of {MAX_ENTRIES:,} matrix entries")
+        raise CodecError(f"a {size} system is past the limit of {MAX_ENTRIES:,} dense entries")
 
 
 def _columns_of(operator: Any) -> np.ndarray:
@@ -60,7 +73,7 @@ def _columns_of(operator: Any) -> np.ndarray:
 
 def measurements(y: Any, rows: int) -> np.ndarray:
     """`(n,)` or `(trials, n)`, with NaN for what is lost."""
-    y = real_array(y, "y")
+    y = number_array(y, "y")
     if y.ndim not in (1, 2) or y.shape[-1] != rows:
         raise CodecError(
             f"the matrix has {rows} rows, so y must be ({rows},) or (trials, {rows}), not {y.shape}"

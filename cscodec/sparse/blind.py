@@ -39,7 +39,7 @@ def blind_method(system: System, settings: Settings, judge: Judge) -> np.ndarray
     """The best estimates of the problems for which `judge` is left with no fit."""
     search = _Search(system, settings, judge)
     blocks, last = settings.blocks, int(settings.blocks[-1])
-    search.pass_messages(search.open, last, np.zeros((1, len(blocks))))
+    search.pass_messages(search.open, last, np.zeros((len(system.y), len(blocks))))
     if settings.weights is not None:
         search.run_club(settings.weights[blocks])
     # The greedy loop asks less of the matrix than message passing does.
@@ -99,7 +99,7 @@ class _Search:
         settings, shape = self._settings, (len(system.y), system.matrix.shape[1])
         rule = Club(np.broadcast_to(weights, shape), settings.alpha, settings.epsilon)
         minimise = BACKENDS[settings.backend](system, settings.steps)
-        return greedy_loop(minimise, rule, Judge(system).glance, settings.steps).x
+        return greedy_loop(minimise, rule, Judge.of(system).glance, settings.steps).x
 
     def _conclude(self, x: np.ndarray, problems: np.ndarray) -> None:
         self._judge.examine(x, problems)

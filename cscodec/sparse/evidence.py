@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cscodec.sparse.system import System, gram_factor
+from cscodec.sparse.system import System, gram_factor, squared
 
 # The share of the measurements that a model may spend on entries; the rest measure the noise.
 LONGEST = 0.9
 # Divides the log-evidence. Lower suits a sparse vector in faint noise, higher any other.
 TEMPERATURE = 8.0
 # A column is charged for at least this distance from those before it, or a copy would pay its way.
-LEAST_REACH = 0.05
+LEAST_DISTANCE = 0.05
 
 
 class Consensus:
@@ -21,8 +21,8 @@ class Consensus:
     """
 
     def __init__(self, system: System, blocks: np.ndarray) -> None:
-        self._system, self._blocks, self._sizes = system, blocks, np.bincount(blocks)
-        self.x = system.y @ system.matrix
+        self._system, self._blocks = system, blocks
+        self.x = system.least_norm
         self._log_weight = np.full(len(system.y), -np.inf)
         self._least_cost = np.full(len(system.y), np.inf)
         self.support = np.zeros(self.x.shape, bool)
@@ -37,12 +37,11 @@ class Consensus:
     def _add_models(self, order: np.ndarray, problem: int) -> None:
         rank, k = self._system.rank, np.arange(len(order) + 1)
         factor = gram_factor(self._system.beside_y(order, problem))
-        along = factor[-1]
-        noise = np.cumsum(along[::-1] ** 2)[::-1] / (rank - k)
-        power = self._system.matrix.shape[1] / rank / np.maximum(k, 1)  # as ‖y‖ = 1
-        volume = np.append(0, np.cumsum(np.log(factor.diagonal()[:-1].clip(LEAST_REACH))))
-        cost = (rank - k) / 2 * np.log(noise) + k / 2 * np.log(power) + volume
-        cost += self._naming_costs(order)
+        along = factor[-1].conj()
+        noise = np.cumsum(squared(along[::-1]))[::-1] / (rank - k)
+        volume = np.append(0, np.cumsum(np.log(factor.diagonal()[:-1].real.clip(LEAST_DISTANCE))))
+        cost = stating_costs(k, noise, rank, len(self._blocks)) + volume
+        cost = cost * (1 + np.iscomplexobj(along)) + naming_costs(order, self._blocks)
 
         if cost.min() < self._least_cost[problem]:
             self._least_cost[problem] = cost.min()
@@ -53,11 +52,20 @@ class Consensus:
         # Model k keeps the first k terms of `along`, so one solve gives the weighted sum of all.
         kept = np.cumsum(weights[::-1])[::-1][1:]
         self.x[problem] *= np.exp(self._log_weight[problem] - log_weight)
-        self.x[problem, order] += np.linalg.solve(factor[:-1, :-1].T, kept * along[:-1])
+        self.x[problem, order] += np.linalg.solve(factor[:-1, :-1].conj().T, kept * along[:-1])
         self._log_weight[problem] = log_weight
 
-    def _naming_costs(self, order: np.ndarray) -> np.ndarray:
-        """`Σ log C(block's size, its entries in the model)` for k = 0, 1, 2, …"""
-        labels = self._blocks[order]
-        earlier = np.tril(labels[:, None] == labels, -1).sum(axis=1)
-        return np.append(0, np.cumsum(np.log((self._sizes[labels] - earlier) / (earlier + 1))))
+
+def stating_costs(k: np.ndarray, noise: np.ndarray, rank: int, unknowns: int) -> np.ndarray:
+    """Of k real values and of a residual of this variance. Complex ones cost twice as much."""
+    variance = unknowns / rank / np.maximum(k, 1)  # as ‖y‖ = 1
+    return (rank - k) / 2 * np.log(noise) + k / 2 * np.log(variance)
+
+
+def naming_costs(order: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """`Σ log C(block's size, its entries in the model)` for k = 0, 1, 2, …"""
+    labels = blocks[order]
+    by_block = np.argsort(labels, kind="stable")
+    earlier = np.empty(len(order), int)
+    earlier[by_block] = np.arange(len(order)) - np.searchsorted(labels[by_block], labels[by_block])
+    return np.append(0, np.cumsum(np.log((np.bincount(blocks)[labels] - earlier) / (earlier + 1))))

@@ -8,7 +8,7 @@ from cscodec.sparse.greedy import greedy_loop
 from cscodec.sparse.minimisers import BACKENDS
 from cscodec.sparse.proof import Judge
 from cscodec.sparse.rules import AdaptiveClub, Club
-from cscodec.sparse.system import System
+from cscodec.sparse.system import Problems
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,16 @@ class Settings:
         return replace(self, blocks=blocks, weights=weights)
 
 
-def paper_method(system: System, settings: Settings, judge: Judge) -> tuple[np.ndarray, np.ndarray]:
+def paper_method(
+    system: Problems, settings: Settings, judge: Judge
+) -> tuple[np.ndarray, np.ndarray]:
     """The last iterates, and a flag for each problem that stopped because its club was full."""
+    least_norm = system.least_norm
     if settings.method == "algga":
-        least_norm = system.y @ system.matrix
         rule: Club = AdaptiveClub(least_norm, settings.blocks, settings.alpha, settings.epsilon)
     else:
         weights = 1.0 if settings.weights is None else settings.weights[settings.blocks]
-        shape = (len(system.y), len(settings.blocks))
-        rule = Club(np.broadcast_to(weights, shape), settings.alpha, settings.epsilon)
+        rule = Club(np.broadcast_to(weights, least_norm.shape), settings.alpha, settings.epsilon)
     steps = 0 if settings.method == "l1" else settings.steps
 
     def finished(x: np.ndarray, problems: np.ndarray) -> np.ndarray:

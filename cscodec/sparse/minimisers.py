@@ -4,8 +4,8 @@ import numpy as np
 
 from cscodec.errors import CodecError
 from cscodec.sparse.greedy import Minimiser
-from cscodec.sparse.splitting import DouglasRachford, Projection
-from cscodec.sparse.system import System
+from cscodec.sparse.splitting import DouglasRachford
+from cscodec.sparse.system import Problems, System, single
 
 # γ over the rms of the least-norm solution. Larger finds the support sooner, and settles later.
 STEP = 0.3
@@ -21,24 +21,12 @@ STEP_CHANGE = 3
 LEAST_STEP = 1e-6
 
 
-def by_splitting(system: System, steps: int) -> Minimiser:
-    """Douglas–Rachford in float32 on all the problems at once."""
-    matrix, y = np.ascontiguousarray(system.matrix, np.float32), system.y.astype(np.float32)
-    transposed = np.ascontiguousarray(matrix.T)
-
-    def projection(problems: np.ndarray) -> Projection:
-        wanted = y[problems]
-
-        def project(z: np.ndarray) -> np.ndarray:
-            x = (wanted - z @ transposed) @ matrix
-            x += z
-            return x
-
-        return project
-
-    usual = STEP / np.sqrt(matrix.shape[1])
-    step = np.full((len(y), 1), usual, np.float32)
-    splitting = DouglasRachford(projection, y @ matrix, step, ITERATIONS)
+def by_splitting(system: Problems, steps: int) -> Minimiser:
+    """Douglas–Rachford in single precision on all the problems at once."""
+    start = single(system.least_norm)
+    usual = STEP / np.sqrt(start.shape[1])
+    step = np.full((len(start), 1), usual, np.float32)
+    splitting = DouglasRachford(system.projections(), start, step, ITERATIONS)
     place = -1 - 2 * system.rank // 3
 
     def minimise(weights: np.ndarray, problems: np.ndarray) -> np.ndarray:
@@ -53,10 +41,12 @@ def by_splitting(system: System, steps: int) -> Minimiser:
     return minimise
 
 
-def by_highs(system: System, steps: int) -> Minimiser:
+def by_highs(system: Problems, steps: int) -> Minimiser:
     """One linear program for each problem and step, over the positive and negative parts of x."""
     from scipy.optimize import linprog
 
+    if not isinstance(system, System) or np.iscomplexobj(system.matrix):
+        raise CodecError("highs solves linear programs, which need a real matrix and a real y")
     both = np.hstack([system.matrix, -system.matrix])
 
     def solve(weights: np.ndarray, y: np.ndarray) -> np.ndarray:

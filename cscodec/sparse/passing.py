@@ -1,12 +1,17 @@
 """Vector approximate message passing (VAMP) that learns each block's density and variance.
 
-The prior is Bernoulli–Gaussian. Each half of an iteration hands the other an estimate from
-which the other's own contribution has been removed, so that its error looks like fresh noise.
+The prior is Bernoulli–Gaussian. Each half of an iteration hands the other its extrinsic mean
+and variance: the posterior less the other's own contribution, so that its error is fresh noise.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from cscodec.sparse.system import System
+from cscodec.sparse.system import System, single, squared
+
+Linear = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""A prior's mean and relative variances `(problems, kinds)` to the extrinsic ones, given y."""
 
 # Close to the limit of recovery, more iterations gain less than more runs do.
 ITERATIONS = 200
@@ -15,8 +20,8 @@ DAMPING = 0.9
 # The most that the denoiser's slope may be. At 1 the removal above divides by zero.
 SLOPE_LIMIT = 0.95
 # Textbook VAMP stalls where a bolder one gets through, and too bold a one settles wrongly. This
-# one allows for only a share of the noise, and by the end an entry's last belief lends it up to
-# so much in log-odds.
+# one allows for only a share of the noise, and by the end an entry's last posterior lends it up
+# to so much in log-odds.
 NOISE_SHARE = 0.9
 REINFORCEMENT = 1.1
 # Entries' worth of belief that all blocks have one variance. More loses on unequal blocks.
@@ -44,60 +49,77 @@ def pass_messages(
     # In these coordinates that block's rows are orthogonal, and so are those of the rest. The
     # residual's covariance is then diagonal for any two noise levels.
     columns = system.matrix[:, blocks == apart]
-    turn = np.linalg.eigh(columns @ columns.T)[1] if blocks.any() else np.eye(system.rank)
+    turn = np.linalg.eigh(columns @ columns.conj().T)[1] if blocks.any() else np.eye(system.rank)
     order = np.argsort(blocks == apart, kind="stable")
-    matrix = (turn.T @ system.matrix[:, order]).astype(np.float32)
-    y, nudge = (system.y @ turn).astype(np.float32), nudge[:, order].astype(np.float32)
-    x, density = _iterate(matrix, y, _Runs(blocks[order]), _Runs(blocks[order] == apart), nudge)
+    matrix, y = single(turn.conj().T @ system.matrix[:, order]), single(system.y @ turn.conj())
+    by_block, by_kind = Runs(blocks[order]), Runs(blocks[order] == apart)
+    transposed, conjugate = single(matrix.T), matrix.conj()
+    energy = by_kind.mean(squared(matrix))  # (rank, kinds)
+
+    def linear(mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        residual = y - mean @ transposed
+        precision = 1 / ((variance * by_kind.sizes) @ energy.T)
+        level = np.mean(precision * squared(residual), axis=1, keepdims=True)
+        gain = 1 / (precision @ energy + LEAST_VARIANCE)
+        extrinsic_mean = mean + by_kind.spread(gain) * ((residual * precision) @ conjugate)
+        return extrinsic_mean, level * np.maximum(gain - variance, 0)
+
+    x, density = iterate(linear, system.rank, by_block, by_kind, single(nudge[:, order]))
     return x[:, np.argsort(order)], np.insert(density[:, :-1], apart, density[:, -1], axis=1)
 
 
-def _iterate(
-    matrix: np.ndarray, y: np.ndarray, by_block: "_Runs", by_kind: "_Runs", nudge: np.ndarray
+def iterate(
+    linear: Linear,
+    rank: int,
+    by_block: "Runs",
+    by_kind: "Runs",
+    nudge: np.ndarray,
+    settled: float = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    rank, unknowns = matrix.shape
-    transposed = np.ascontiguousarray(matrix.T)
-    energy = by_kind.mean(matrix**2)  # (rank, kinds)
+    """As `pass_messages`, around any linear half. It ends early at a variance of `settled`."""
+    problems, unknowns = nudge.shape
     kinds = by_kind.of(by_block)
     # (blocks, kinds): averages over the blocks of each kind.
     shares = (kinds[:, None] == np.unique(kinds)) * by_block.sizes[:, None] / by_kind.sizes
 
-    guess = np.zeros((len(y), unknowns), np.float32)
-    doubt = np.ones((len(y), len(by_kind.sizes)), np.float32)
-    density = np.full((len(y), len(by_block.sizes)), rank / unknowns / 2, np.float32)
-    power = np.full((len(y), 1), 2 * unknowns / rank**2, np.float32)
-    lean = np.zeros_like(guess)
+    prior_mean, reinforcement = np.zeros_like(nudge), np.zeros_like(nudge)
+    prior_variance = np.ones((problems, len(by_kind.sizes)), np.float32)
+    density = np.full((problems, len(by_block.sizes)), rank / unknowns / 2, np.float32)
+    power = np.full((problems, 1), 2 * unknowns / rank**2, np.float32)
     for iteration in range(ITERATIONS):
         progress = iteration / ITERATIONS
-        # The linear half: correct the guess to fit y, and say how noisy that leaves it.
-        residual = y - guess @ transposed
-        precision = 1 / ((doubt * by_kind.sizes) @ energy.T)
-        weighted = residual * precision
-        level = np.mean(weighted * residual, axis=1, keepdims=True)
-        reach = 1 / (precision @ energy + LEAST_VARIANCE)
-        seen = guess + by_kind.spread(reach) * (weighted @ matrix)
-        noise = NOISE_SHARE * level * np.maximum(reach - doubt, 0) + LEAST_VARIANCE
+        extrinsic_mean, extrinsic_variance = linear(prior_mean, prior_variance)
+        noise = NOISE_SHARE * extrinsic_variance + LEAST_VARIANCE
 
-        # The denoising half: each entry's chance of being non-zero, and its mean.
+        # The denoising half: each entry's posterior chance of being non-zero, and its mean.
+        half = 1 if np.iscomplexobj(extrinsic_mean) else 0.5  # of an entry's real dimensions
         block_noise = noise[:, kinds]
         shrink = power / (power + block_noise)
-        prior = np.log(density / (1 - density)) + np.log(block_noise / (power + block_noise)) / 2
-        odds = seen**2 * by_block.spread(shrink / (2 * block_noise)) + by_block.spread(prior)
-        odds += REINFORCEMENT * progress * lean + max(1 - progress / FADE, 0) * nudge
-        belief = 0.5 + 0.5 * np.tanh(0.5 * odds)
-        shrunk = by_block.spread(shrink) * seen
-        mean = belief * shrunk
-        density = np.clip(by_block.mean(belief), LEAST_DENSITY, 1 - LEAST_DENSITY)
-        variance = by_block.mean(mean * (shrunk - mean)) + density * shrink * block_noise
+        prior = np.log(density / (1 - density)) + half * np.log(block_noise / (power + block_noise))
+        squares = squared(extrinsic_mean)
+        odds = squares * by_block.spread(half * shrink / block_noise) + by_block.spread(prior)
+        odds += REINFORCEMENT * progress * reinforcement + max(1 - progress / FADE, 0) * nudge
+        active = 0.5 + 0.5 * np.tanh(0.5 * odds)
+        posterior_mean = active * by_block.spread(shrink) * extrinsic_mean
+        density = np.clip(by_block.mean(active), LEAST_DENSITY, 1 - LEAST_DENSITY)
+        squares *= active
+        mean_square = shrink**2 * by_block.mean(squares) + density * shrink * block_noise
+        posterior_variance = shrink**2 * by_block.mean(squares * (1 - active))
+        posterior_variance += density * shrink * block_noise
+        if noise.max() < settled:
+            break
 
-        slope = np.clip(variance @ shares / noise, LEAST_DENSITY, SLOPE_LIMIT)
-        fresh = (mean - by_kind.spread(slope) * seen) * by_kind.spread(DAMPING / (1 - slope))
-        guess = np.clip((1 - DAMPING) * guess + fresh, -LARGEST, LARGEST)
+        # Its own extrinsic mean and variance are the linear half's next prior.
+        slope = np.clip(posterior_variance @ shares / noise, LEAST_DENSITY, SLOPE_LIMIT)
+        fresh = posterior_mean - by_kind.spread(slope) * extrinsic_mean
+        prior_mean = (1 - DAMPING) * prior_mean + fresh * by_kind.spread(DAMPING / (1 - slope))
+        parts = prior_mean.view(np.float32)
+        np.clip(parts, -LARGEST, LARGEST, out=parts)
         target = noise * slope / (1 - slope)
-        doubt += DAMPING * (target / target.max(axis=1, keepdims=True) - doubt)
-        lean = belief - by_block.spread(density)
-        power = _power(by_block.mean(mean**2) + variance, density, by_block.sizes)
-    return mean, density
+        prior_variance += DAMPING * (target / target.max(axis=1, keepdims=True) - prior_variance)
+        reinforcement = active - by_block.spread(density)
+        power = _power(mean_square, density, by_block.sizes)
+    return posterior_mean, density
 
 
 def _power(mean_square: np.ndarray, density: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -107,7 +129,7 @@ def _power(mean_square: np.ndarray, density: np.ndarray, sizes: np.ndarray) -> n
     return (energy + POOLING * common) / (count + POOLING) + LEAST_VARIANCE
 
 
-class _Runs:
+class Runs:
     """Consecutive entries that share a label."""
 
     def __init__(self, labels: np.ndarray) -> None:
@@ -115,7 +137,7 @@ class _Runs:
         self._counts = np.diff(self._starts, append=len(labels))
         self.sizes = self._counts.astype(np.float32)
 
-    def of(self, finer: "_Runs") -> np.ndarray:
+    def of(self, finer: "Runs") -> np.ndarray:
         """The run that holds each of the finer runs."""
         return np.searchsorted(self._starts, finer._starts, side="right") - 1
 

@@ -6,11 +6,13 @@ the fit is the vector that was measured, whatever the matrix. The tests here are
 with allowance for rounding.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cscodec.sparse.system import System, gram_factor
+from cscodec.sparse.system import System, gram_factor, squared
 
 # The largest relative residual that is a fit. It admits data that were rounded to float32.
 TOLERANCE = 1e-6
@@ -47,17 +49,23 @@ class Fit:
 class Judge:
     """Looks for exact fits behind a solver's iterates, and keeps those that it finds."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._misses = np.zeros(len(system.y), int)
-        self._pause = np.zeros(len(system.y), int)
+    def __init__(self, fit: Callable[[int, np.ndarray], Fit | None], rank: int, count: int) -> None:
+        """`fit(problem, order)` is the exact fit on the first columns in `order`, if any."""
+        self._fit, self._rank = fit, rank
+        self._misses = np.zeros(count, int)
+        self._pause = np.zeros(count, int)
         self.fits: dict[int, Fit] = {}
+
+    @classmethod
+    def of(cls, system: System) -> "Judge":
+        """For a matrix that is held."""
+        return cls(partial(sparse_fit, system), system.rank, len(system.y))
 
     def glance(self, x: np.ndarray, problems: np.ndarray) -> np.ndarray:
         """Flag the problems now solved, trying only the iterates that look sparse."""
         sizes = np.count_nonzero(np.abs(x) > FAINT / np.sqrt(x.shape[1]), axis=1)
         self._pause[problems] -= 1
-        hopeful = (sizes <= HOPEFUL * self._system.rank) & (self._pause[problems] <= 0)
+        hopeful = (sizes <= HOPEFUL * self._rank) & (self._pause[problems] <= 0)
         for guess, problem, size in zip(x[hopeful], problems[hopeful], sizes[hopeful], strict=True):
             if not self._try(problem, guess, None if self._misses[problem] else size + SLACK):
                 # Under faint noise every iterate looks sparse and none fits.
@@ -72,7 +80,7 @@ class Judge:
                 self._try(problem, guess, None)
 
     def _try(self, problem: int, guess: np.ndarray, most: int | None) -> bool:
-        fit = sparse_fit(self._system, problem, np.argsort(-np.abs(guess), kind="stable")[:most])
+        fit = self._fit(problem, np.argsort(-np.abs(guess), kind="stable")[:most])
         if fit is not None:
             self.fits[int(problem)] = fit
         return fit is not None
@@ -89,8 +97,8 @@ def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
 
     support, inverse = found
     columns = matrix.T[support].T
-    basis = columns @ inverse
-    x = np.zeros(matrix.shape[1])
+    basis = (columns @ inverse).conj()
+    x = np.zeros(matrix.shape[1], matrix.dtype)
     for _ in range(2):  # the second pass removes the rounding of the first
         x[support] += inverse @ ((y - columns @ x[support]) @ basis)
     residual = np.hypot(np.linalg.norm(y - columns @ x[support]), outside)
@@ -102,14 +110,14 @@ def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
     if residual > TOLERANCE or (noise / max(faintest, noise)) ** spare > LUCK:
         return None
 
-    lengths = np.einsum("ij,ij->j", matrix, matrix)
-    distances = lengths - np.square(basis.T @ matrix).sum(axis=0)
+    lengths = np.vecdot(matrix.T, matrix.T).real
+    distances = lengths - squared(basis.T @ matrix).sum(axis=0)
     distances[support] = leverage**-2.0  # each from the span of the others
     if np.any(distances <= DEPENDENT**2 * lengths):
         return Fit(x, unique=False)
     # Only the spare dimensions show the misfit, and the others hold as much each.
-    doubt = noise * np.sqrt(checks / distances)
-    return Fit(x, unique=True) if _accurate(x, doubt, system.units) else None
+    error_bounds = noise * np.sqrt(checks / distances)
+    return Fit(x, unique=True) if accurate(x, error_bounds, system.units) else None
 
 
 def _shortest_support(
@@ -118,11 +126,11 @@ def _shortest_support(
     """The independent columns among `order` that y needs, and the inverse of their R factor."""
     while True:
         columns = system.beside_y(order, problem)
-        if gram_factor(columns)[-1, -1] > 100 * TOLERANCE:  # most tries end here, cheaply
+        if gram_factor(columns)[-1, -1].real > 100 * TOLERANCE:  # most tries end here, cheaply
             return None
         triangle = np.asarray(np.linalg.qr(columns, mode="r"))
         along = np.zeros(len(order) + 1)
-        along[: len(triangle)] = triangle[:, -1]
+        along[: len(triangle)] = np.abs(triangle[:, -1])
         # What is left of y after a fit on the first 0, 1, 2, … columns.
         residuals = np.hypot(np.sqrt(np.cumsum(along[::-1] ** 2)[::-1]), system.outside[problem])
         if residuals[-1] > TOLERANCE:
@@ -142,12 +150,12 @@ def _shortest_support(
     return order[:count][needed], inverse
 
 
-def _accurate(x: np.ndarray, doubt: np.ndarray, units: np.ndarray) -> bool:
+def accurate(x: np.ndarray, error_bounds: np.ndarray, units: np.ndarray) -> bool:
     """Whether the amount by which each entry could be off is small beside the answer."""
     signal = x[: len(units)]
     if not signal.any():  # nothing to compare with: only rounding may be left
-        return bool(np.max(doubt[: len(units)] * units) <= NOTHING * units.min())
+        return bool(np.max(error_bounds[: len(units)] * units) <= NOTHING * units.min())
     return bool(
-        doubt.max() <= ACCURACY * np.linalg.norm(x)
-        and np.max(doubt[: len(units)] * units) <= ACCURACY * np.linalg.norm(signal * units)
+        error_bounds.max() <= ACCURACY * np.linalg.norm(x)
+        and np.max(error_bounds[: len(units)] * units) <= ACCURACY * np.linalg.norm(signal * units)
     )

@@ -74,7 +74,7 @@ class AdaptiveClub(Club):
                 all zero there is padding: it weighs 1 and sways no other.
             blocks: `(unknowns,)` or `(problems, unknowns)`, each entry's block: 0, 1, 2, …
         """
-        super().__init__(np.ones_like(least_norm), alpha, epsilon, capacity)
+        super().__init__(np.ones_like(least_norm.real), alpha, epsilon, capacity)
         self._blocks = np.broadcast_to(blocks, least_norm.shape)
         self._block_count = int(blocks.max(initial=0)) + 1
         self._first_spread = _spread(least_norm, self._blocks, self._block_count)
@@ -95,7 +95,7 @@ class AdaptiveClub(Club):
 def _spread(x: np.ndarray, blocks: np.ndarray, count: int) -> np.ndarray:
     """The paper's `s(x) = ‖x‖₀.₅ / ‖x‖₂` for each block, `(problems, count)`; 0 if all zero."""
     bins = (blocks + count * np.arange(len(x))[:, None]).ravel()
-    size = np.abs(x, dtype=float).ravel()
+    size = np.abs(x).astype(float).ravel()
     roots, squares = (np.bincount(bins, v, count * len(x)) for v in (np.sqrt(size), size**2))
     return (roots**2 / np.sqrt(np.where(squares > 0, squares, np.inf))).reshape(-1, count)
 

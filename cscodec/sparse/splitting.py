@@ -27,7 +27,7 @@ class DouglasRachford:
         """
         Args:
             projection: gives the projection for the problems with the given indices.
-            start: `(problems, unknowns) float32`, a first guess.
+            start: `(problems, unknowns) float32` or `complex64`, a first guess.
             step: `(problems, 1) float32`, each problem's γ.
             iterations: how many the first call runs, and how many each later one.
         """
@@ -46,19 +46,31 @@ class DouglasRachford:
         """Solve the problems with these indices; `weights` has a row for each of them."""
         project = self._projection(problems)
         upper = (self._step[problems] * weights).astype(np.float32, copy=False)
-        lower = -upper
+        clip = (_onto_discs if np.iscomplexobj(self._x) else _onto_intervals)(upper)
         # The old dual point stays useful once it is clipped into the new weights' box.
-        z = self._x[problems] - np.clip(self._dual[problems], lower, upper)
+        z = self._x[problems] - clip(self._dual[problems])
         move = np.empty_like(z)
         for _ in range(self._iterations):
             x = project(z)
             np.subtract(x, z, out=move)
             x += move
             # The soft threshold is `v − clip(v)`, so `u − x` is `x − z − clip(2x − z)`.
-            move -= np.minimum(np.maximum(x, lower, out=x), upper, out=x)
+            move -= clip(x)
             move *= RELAXATION
             z += move
         x = project(z)
         self._x[problems], self._dual[problems] = x, x - z
         self._iterations = self._later_iterations
         return x
+
+
+def _onto_intervals(upper: np.ndarray) -> Projection:
+    """Clips real entries to `±upper`, in place."""
+    lower = -upper
+    return lambda v: np.minimum(np.maximum(v, lower, out=v), upper, out=v)
+
+
+def _onto_discs(radius: np.ndarray) -> Projection:
+    """Clips the moduli of complex entries, in place."""
+    least = np.maximum(radius, np.finfo(np.float32).tiny)
+    return lambda v: np.multiply(v, radius / np.maximum(np.abs(v), least), out=v)

@@ -1,9 +1,11 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from cscodec import CodecError, recover
 
@@ -84,6 +86,62 @@ def test_a_repeated_column_matters_only_where_it_is_used(small):
     assert matrix @ found.x == pytest.approx(matrix @ x)
 
 
+@pytest.mark.parametrize("part", [np.real, np.imag])
+def test_rows_and_columns_that_are_only_rounding_count_for_nothing(part):
+    random = np.random.default_rng(0)
+    chosen = random.choice(np.arange(1, 500), 120, replace=False)
+    matrix = part(linalg.dft(1000))[np.append(chosen, 1000 - chosen[:5])]
+    y = random.random(125)
+    found = recover(matrix, y, method="lga")
+    assert not found.exact and np.abs(found.x).max() < 1
+    assert (matrix @ found.x)[5:120] == pytest.approx(y[5:120], abs=1e-4)
+    # Twins that agree do no harm. Half of the columns are the others' twins.
+    matrix, x = matrix[:, 1:500], (np.arange(499) % 50 == 7) * random.standard_normal(499)
+    found = recover(matrix, matrix @ x)
+    assert found.exact and found.x == pytest.approx(x)
+
+
+def test_rows_that_depend_on_others_to_six_digits(small):
+    matrix, x = small
+    matrix = np.vstack([matrix, matrix[:5] - matrix[5:10]]).round(6)
+    y = matrix @ x
+    assert recover(matrix, y).exact
+    y[-1] += 0.1
+    found = recover(matrix, y)
+    assert not found.exact and found.x == pytest.approx(x, abs=0.1)
+
+
+def test_faint_rows_and_columns_are_not_rounding(small):
+    matrix, x = small
+    matrix[2:] *= 1e-7
+    assert recover(matrix, matrix @ x).exact
+    matrix[2:] *= 1e7
+    matrix[:, 7], x[7] = matrix[:, 7] * 1e-12, x[7] * 1e12
+    assert recover(matrix, matrix @ x).x == pytest.approx(x)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("kinds", [(1j, 1j), (1j, 0), (0, 1j)])
+def test_matrix_and_vector_may_each_be_complex(small, method, kinds):
+    matrix, x = small
+    matrix, x = matrix + kinds[0] * matrix[::-1], x + kinds[1] * x**2
+    y = matrix @ x
+    y[3], y[8] = np.nan, y[8] + 20 - 9j
+    found = recover(matrix, y, method=method, errors=True)
+    assert found.exact and found.x == pytest.approx(x)
+    assert found.errors == pytest.approx((20 - 9j) * np.eye(30)[8])
+
+
+def test_a_complex_entry_counts_as_one_even_under_noise():
+    random = np.random.default_rng(0)
+    matrix = random.standard_normal((64, 256)).view(complex)
+    x = random.standard_normal((4, 256)).view(complex) * (np.arange(128) < 42)
+    assert recover(matrix, x @ matrix.T).exact.all()
+    x[:, 20:] = 0
+    found = recover(matrix, x @ matrix.T + 0.1 * random.standard_normal((4, 128)).view(complex))
+    assert not found.exact.any() and np.linalg.norm(found.x - x) < 0.02 * np.linalg.norm(x)
+
+
 def test_tall_and_square_matrices():
     random = np.random.default_rng(0)
     tall, x = random.standard_normal((40, 10)), random.standard_normal(10)
@@ -116,17 +174,32 @@ KINDS = {
     errors=st.booleans(),
     noise=st.sampled_from([0, 0, 1e-7, 1e-4]),
     seed=st.integers(0, 2**32),
+    is_complex=st.booleans(),
+    by_products=st.sampled_from([False, False, False, True]),
 )
-def test_exact_is_never_wrong(kind, rows, columns, method, errors, noise, seed):
+def test_exact_is_never_wrong(
+    kind, rows, columns, method, errors, noise, seed, is_complex, by_products
+):
     random = np.random.default_rng(seed)
     matrix = KINDS[kind](random, rows, columns)
-    used = (random.random((6, columns)) < random.random((6, 1)) ** 2) & matrix.any(axis=0)
+    if is_complex:
+        matrix = (
+            matrix * np.exp(7j * random.random(columns)) * np.exp(7j * random.random((rows, 1)))
+        )
+    trials = 2 if by_products else 6
+    used = (random.random((trials, columns)) < random.random((trials, 1)) ** 2) & matrix.any(axis=0)
     x = used * random.standard_normal(used.shape)
-    y = x @ matrix.T + errors * (random.random((6, rows)) < 0.1) * random.standard_normal((6, rows))
+    y = x @ matrix.T + errors * (random.random((trials, rows)) < 0.1) * random.standard_normal(
+        (trials, rows)
+    )
     y *= 1 + noise * random.standard_normal(y.shape)
     y[0, 0] = np.nan
     blocks = [size for size in (columns // 3, columns - columns // 3) if size]
-    found = recover(matrix, y, method=method, blocks=blocks, errors=errors)
+    with mock.patch("cscodec.sparse.recovery.LARGE", 0):
+        form = aslinearoperator(matrix) if by_products else matrix
+        found = recover(
+            form, y, method=method, blocks=blocks, errors=errors, steps=30 - 25 * by_products
+        )
     assert np.isfinite(found.x).all()
     wrong = np.linalg.norm(found.x - x, axis=1) > 1e-3 * np.linalg.norm(x, axis=1)
     assert not np.any(found.exact & wrong)
@@ -139,11 +212,11 @@ def test_exact_is_never_wrong(kind, rows, columns, method, errors, noise, seed):
         ({"matrix": np.ones((4, 0))}, "rows and columns"),
         ({"matrix": [[1, 2], [3]]}, "rectangular"),
         ({"matrix": np.full((4, 6), np.nan)}, "NaN or infinity"),
-        ({"matrix": np.ones((4, 6), complex)}, "real numbers"),
-        ({"matrix": sparse.eye_array(10**5)}, "past the limit"),
+        ({"matrix": np.ones((4, 6), complex), "backend": "highs"}, "real matrix"),
+        ({"matrix": sparse.eye_array(10**5), "backend": "highs"}, "past the limit"),
         ({"matrix": np.eye(4, 6) * 1e-300, "y": np.full(4, 1e300)}, "too large"),
         ({"y": np.ones((4, 2))}, r"\(trials, 4\)"),
-        ({"y": "1234"}, "real numbers"),
+        ({"y": "1234"}, "hold numbers"),
         ({"y": [1, 2, 3, np.inf]}, "infinity"),
         ({"method": "omp"}, "method must be"),
         ({"backend": None}, "backend must be"),
