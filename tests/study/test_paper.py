@@ -80,14 +80,14 @@ def test_a_crossing_is_interpolated_or_missing():
     assert math.isnan(results.crossing(curve))
 
 
-def test_verdicts_follow_the_counts():
+def test_checks_follow_the_counts():
     counts = {p: 200 * (k < 70) for curve in CURVES for k, p in curve.points.items()}
-    verdicts = {c.statement: c.holds for c in check_paper(FIGURES, Results(counts, 200))}
-    assert verdicts["A recovers nearly all at k = 57, N = 256"] is True
-    assert verdicts["A recovers 0.5 at k = 74, N = 256"] is False
-    assert verdicts["C matches B at k₂ = 37"] is True
-    assert verdicts["B on a compound matrix beats A on a plain one"] is False
-    assert verdicts["B beats A on four sources"] is None
+    checks = {c.statement: c.holds for c in check_paper(FIGURES, Results(counts, 200))}
+    assert checks["A recovers nearly all at k = 57, N = 256"] is True
+    assert checks["A recovers 0.5 at k = 74, N = 256"] is False
+    assert checks["C matches B at k₂ = 37"] is True
+    assert checks["B on a compound matrix beats A on a plain one"] is False
+    assert checks["B beats A on four sources"] is None
 
 
 def test_local_processes_count_as_one_process_does(tmp_path):

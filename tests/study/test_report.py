@@ -84,7 +84,7 @@ def test_every_codec_has_one_schema_the_same_links_and_the_same_budget(document)
         assert row["bytes"] <= row["budget"]
         link = tuple(row[key] for key in ("image", "channel", "level", "seed", "budget"))
         met.setdefault((row["codec"], row["protection"]), []).append(link)
-    assert len(met) == 1 + 3 * 4
+    assert len(met) == 1 + 4 * 4 + 2 * 5
     assert all(links == met["cscodec", None] for links in met.values())
     assert any(row["identical"] for row in rows)
     assert all((row["psnr"] is None) == row["identical"] for row in rows)
@@ -92,7 +92,7 @@ def test_every_codec_has_one_schema_the_same_links_and_the_same_budget(document)
 
 def test_a_failed_decode_is_scored_as_mid_grey(document):
     rows = [r for r in document["results"] if r["image"] == "dot.png" and r["level"] == 0.4]
-    assert len(rows) == 13
+    assert len(rows) == 27
     for row in rows:
         assert row["failed"] and row["failure"]
         assert row["psnr"] == pytest.approx(20 * np.log10(255 / (200 - 128)))

@@ -1,1 +1,1 @@
-"""The codecs that people would use instead, bare or inside a Reed–Solomon code."""
+"""What people would use instead: image codecs in error-correcting codes, and SSTV."""

@@ -11,6 +11,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from PIL import Image
 from PIL.ImageFile import ImageFile
 from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 from PIL.JpegImagePlugin import JpegImageFile
@@ -26,28 +27,28 @@ JPEG_CUTS = 32
 # How far the start of a JPEG 2000 packet is sought behind a place in its header, in bytes.
 PACKET_HEADER = 1024
 
+TILE_START = b"\xff\x90\x00\x0a"
+TILE_HEADER = 14
 _END = b"\xff\xd9"
-_TILE_START = b"\xff\x90\x00\x0a"
-_TILE_HEADER = 14
 
 
 def decode_jpeg(data: bytes, shape: Shape) -> np.ndarray | None:
     """From the longest start of the file that the library accepts."""
     starts = (data[: len(data) * kept // JPEG_CUTS] + _END for kept in range(JPEG_CUTS, 0, -1))
-    return _first_picture(JpegImageFile, starts, shape)
+    return first_picture(JpegImageFile, starts, shape)
 
 
 def decode_jpeg2000(data: bytes, shape: Shape) -> np.ndarray | None:
     """From the packets before the first one that runs past the end of the file."""
-    tile = data.find(_TILE_START)
-    if not 0 <= tile <= len(data) - _TILE_HEADER or not _is_one_tile(data, shape):
+    tile = data.find(TILE_START)
+    if not 0 <= tile <= len(data) - TILE_HEADER or not _is_one_tile(data, shape):
         return None
     # A length of zero lets the tile end where the file does.
-    head = data[: tile + 6] + bytes(4) + data[tile + 10 : tile + _TILE_HEADER]
-    packets = data[tile + _TILE_HEADER :].removesuffix(_END)
+    head = data[: tile + 6] + bytes(4) + data[tile + 10 : tile + TILE_HEADER]
+    packets = data[tile + TILE_HEADER :].removesuffix(_END)
 
     def picture(bodies: Iterable[bytes]) -> np.ndarray | None:
-        return _first_picture(Jpeg2KImageFile, (head + body + _END for body in bodies), shape)
+        return first_picture(Jpeg2KImageFile, (head + body + _END for body in bodies), shape)
 
     def overruns(kept: int) -> bool:
         # Zeros read as empty packets, so this fails once the header of that packet is kept.
@@ -72,7 +73,13 @@ def decode_webp(data: bytes, shape: Shape) -> np.ndarray | None:
         return None
     body += bytes(2 * math.prod(shape) + len(body) % 2)
     head = struct.pack("<4sI4s4sI", b"RIFF", len(body) + 12, b"WEBP", kind, len(body))
-    return _first_picture(WebPImageFile, [head + body], shape)
+    return first_picture(WebPImageFile, [head + body], shape)
+
+
+def in_shape(image: Image.Image, shape: Shape) -> np.ndarray:
+    """As 8-bit grey or RGB pixels of that shape."""
+    image = image.convert("RGB" if len(shape) == 3 else "L")
+    return np.asarray(image.resize((shape[1], shape[0]), Image.Resampling.LANCZOS))
 
 
 def _is_one_tile(data: bytes, shape: Shape) -> bool:
@@ -80,13 +87,16 @@ def _is_one_tile(data: bytes, shape: Shape) -> bool:
     return (height, width) == shape[:2] and left == top == 0 and across >= width and down >= height
 
 
-def _first_picture(opener: Opener, files: Iterable[bytes], shape: Shape) -> np.ndarray | None:
+def first_picture(
+    opener: Opener, files: Iterable[bytes], shape: Shape, any_size: bool = False
+) -> np.ndarray | None:
+    """With `any_size`, which is for headers that cannot be damaged, it is resized to `shape`."""
     with quiet_libraries():
         for file in files:
             try:
                 image = opener(io.BytesIO(file))
-                if (image.height, image.width) == shape[:2]:
-                    return np.asarray(image.convert("RGB" if len(shape) == 3 else "L"))
+                if any_size or (image.height, image.width) == shape[:2]:
+                    return in_shape(image, shape)
             except MemoryError:
                 raise
             except Exception:  # on damaged bytes the libraries raise nearly every kind

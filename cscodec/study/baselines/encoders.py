@@ -5,7 +5,7 @@ A `bare` file meets the link unprotected, and so may pay a little for a form tha
 
 import io
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -24,6 +24,7 @@ TARGETS = (1.02, 1.01, 1, 0.995, 0.99, 0.98, 0.96, 0.92, 0.85, 0.7, 0.5)
 class File:
     data: bytes
     setting: str  # in words
+    known: bytes = b""  # the file's start, which the receiver has without its being sent
 
 
 def jpeg_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
@@ -40,23 +41,33 @@ def jpeg_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
 
 def jpeg2000_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
     """Raw codestreams, with no container; in quality layers if bare."""
-    options = {"no_jp2": True, "mct": int(image.mode == "RGB"), "comment": " "}
-    if len(data := _saved(image, "JPEG2000", **options)) <= room:
+    if len(data := codestream(image)) <= room:
         yield File(data, "lossless")
-    samples = image.width * image.height * len(image.mode)
     for target in TARGETS:
-        rates = [samples / (room * target * share) for share in (LAYERS if bare else (1,))]
-        # A rate of 1 or less means "everything", which only the last layer may ask for.
-        rates = [rate for rate in rates[:-1] if rate > 1] + rates[-1:]
-        data = _saved(image, "JPEG2000", irreversible=True, quality_layers=rates, **options)
-        if len(data) <= room:
-            yield File(data, f"9/7 wavelet, layers: {len(rates)}")
+        ends = [room * target * share for share in (LAYERS if bare else (1,))]
+        # An end past the size of the samples means "everything", which only the last may ask for.
+        ends = [end for end in ends[:-1] if end < sample_count(image)] + ends[-1:]
+        if len(data := codestream(image, ends)) <= room:
+            yield File(data, f"9/7 wavelet, layers: {len(ends)}")
             return
+
+
+def codestream(image: Image.Image, ends: Sequence[float] = ()) -> bytes:
+    """JPEG 2000 whose quality layers end near these numbers of bytes; with none, lossless."""
+    options: dict[str, Any] = {"no_jp2": True, "mct": int(image.mode == "RGB"), "comment": " "}
+    if ends:
+        rates = [sample_count(image) / end for end in ends]
+        options |= {"irreversible": True, "quality_layers": rates}
+    return saved(image, "JPEG2000", **options)
+
+
+def sample_count(image: Image.Image) -> int:
+    return image.width * image.height * len(image.mode)
 
 
 def webp_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
     """Lossy with the most thorough search, and lossless if that fits."""
-    if len(data := _saved(image, "WEBP", lossless=True, method=3)) <= room:
+    if len(data := saved(image, "WEBP", lossless=True, method=3)) <= room:
         yield File(data, "lossless")
     yield from _highest_quality(image, room, "WEBP", "", method=6)
 
@@ -64,13 +75,13 @@ def webp_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
 def _highest_quality(
     image: Image.Image, room: int, format: str, remark: str, **options: Any
 ) -> Iterator[File]:
-    at = cache(lambda quality: _saved(image, format, quality=quality, **options))
+    at = cache(lambda quality: saved(image, format, quality=quality, **options))
     quality = bisect_right(QUALITIES, room, key=lambda quality: len(at(quality))) - 1
     if quality >= 0:
         yield File(at(quality), f"quality {quality}{remark}")
 
 
-def _saved(image: Image.Image, format: str, **options: Any) -> bytes:
+def saved(image: Image.Image, format: str, **options: Any) -> bytes:
     file = io.BytesIO()
     image.save(file, format, **options)
     return file.getvalue()

@@ -8,9 +8,12 @@ from PIL import Image
 
 from cscodec.channel import Damage
 from cscodec.images.scores import psnr
-from cscodec.study.baselines import decoders, encoders
+from cscodec.study.baselines import avif, decoders, encoders
 from cscodec.study.baselines.encoders import File
-from cscodec.study.baselines.protection import capacity, corrected
+from cscodec.study.baselines.ldpc import LDPC_CODES, Ldpc
+from cscodec.study.baselines.reed_solomon import REED_SOLOMON_CODES, ReedSolomon
+
+Code = ReedSolomon | Ldpc
 
 
 @dataclass(frozen=True)
@@ -19,42 +22,52 @@ class Format:
     longest_side: int
     files: Callable[[Image.Image, int, bool], Iterator[File]]
     decode: Callable[[bytes, decoders.Shape], np.ndarray | None]
+    codes: tuple[Code, ...] = REED_SOLOMON_CODES  # those that a report tries it in
 
+
+# Whoever goes to the trouble of LDPC puts one of the two strongest codecs in it.
+ALL_CODES: tuple[Code, ...] = (*REED_SOLOMON_CODES, *LDPC_CODES)
 
 FORMATS = {
     "jpeg": Format("JPEG", 65_500, encoders.jpeg_files, decoders.decode_jpeg),
-    "jpeg2000": Format("JPEG 2000", 2**31 - 1, encoders.jpeg2000_files, decoders.decode_jpeg2000),
+    "jpeg2000": Format(
+        "JPEG 2000", 2**31 - 1, encoders.jpeg2000_files, decoders.decode_jpeg2000, ALL_CODES
+    ),
     "webp": Format("WebP", 16_383, encoders.webp_files, decoders.decode_webp),
+    "avif": Format("AVIF", 16_384, avif.avif_files, avif.decode_avif, ALL_CODES),
 }
 
 
 @dataclass(frozen=True)
 class Rival:
     codec: str  # a key of FORMATS
-    strength: int | None  # data bytes in a Reed–Solomon codeword; None is bare
+    code: Code | None  # None is bare
     budget: int  # bytes in all, parity included
 
     def encode(self, pixels: np.ndarray) -> File | None:
         """Of the files that fit, the one nearest to the 8-bit grey or RGB picture."""
         format = FORMATS[self.codec]
-        room = capacity(self.budget, self.strength) if self.strength else self.budget
+        room = self.code.capacity(self.budget) if self.code else self.budget
         if not room or max(pixels.shape[:2]) > format.longest_side:
             return None
 
         def quality(file: File) -> float:
-            image = format.decode(file.data, pixels.shape)
+            image = self.decode(file, file.data, pixels.shape)
             return 0 if image is None else psnr(pixels, image)
 
-        files = format.files(Image.fromarray(pixels), room, self.strength is None)
+        files = format.files(Image.fromarray(pixels), room, self.code is None)
         return max(files, key=quality, default=None)
 
     def sent_size(self, file: File) -> int:
-        return self.budget if self.strength else len(file.data)
+        return self.budget if self.code else len(file.data)
 
     def carry(self, file: File, damage: Damage) -> bytes:
         """The file as it reaches the decoder, after the link and any correction."""
-        if self.strength is None:
+        if self.code is None:
             return damage.to_bytes(file.data)
         # Which bytes are hit decides everything, so zeros can stand in for the parity.
         frame = file.data.ljust(self.budget, b"\0")
-        return corrected(frame, damage.to_bytes(frame), self.strength)[: len(file.data)]
+        return self.code.corrected(frame, damage.to_bytes(frame))[: len(file.data)]
+
+    def decode(self, file: File, arrived: bytes, shape: decoders.Shape) -> np.ndarray | None:
+        return FORMATS[self.codec].decode(file.known + arrived, shape)

@@ -9,13 +9,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from cscodec.images.picture import Picture
 from cscodec.images.writing import picture_bytes
 from cscodec.study.report import panels
+from cscodec.study.report.findings import TIE, findings
 from cscodec.study.report.frames import data_address
 from cscodec.study.report.grids import grid
 from cscodec.study.report.plan import LEAST_BUDGET
 from cscodec.study.report.plots import draw
 from cscodec.study.report.running import Study
 from cscodec.study.report.sweeps import PSNR_CEILING, Sweep, damage_sweeps, ratio_sweep
-from cscodec.study.report.verdict import TIE, findings
 from cscodec.study.report.viewer import viewer_data
 from cscodec.study.tables import Row, as_csv
 

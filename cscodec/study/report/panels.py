@@ -1,5 +1,7 @@
 """Which plots a report has. None holds more than a handful of curves."""
 
+from collections import defaultdict
+
 from cscodec.study.baselines.rivals import FORMATS
 from cscodec.study.report.plots import Curve, Plot
 from cscodec.study.report.rows import OURS
@@ -20,19 +22,27 @@ MARGIN = 1.5
 
 
 def rival_plots(sweep: Sweep) -> list[Plot]:
-    """cscodec beside each rival in its four forms, on one scale, with the strongest rival first."""
-    limits = _limits(sweep)
-    plots = []
-    for codec, format in FORMATS.items():
-        curves = [Curve(OURS, sweep.lines[OURS], decibels)]
-        for line in sweep.lines.values():
-            if (row := line[0][0])["codec"] == codec:
-                label = (
-                    f"with {row['protection']}" if row["protection"] else f"{format.title}, bare"
-                )
-                curves.append(Curve(label, line, decibels))
-        title = f"{sweep.title}: against {format.title}"
-        plots.append(Plot(f"{sweep.name}-{codec}", title, sweep, PSNR_AXIS, curves, limits))
+    """cscodec beside each rival in each family of codes, on one scale, with the strongest first."""
+    families = defaultdict[tuple[str, str], list[Curve]](list)
+    for name, line in sweep.lines.items():
+        if name != OURS:
+            codec, protection = line[0][0]["codec"], line[0][0]["protection"]
+            ldpc, title = str(protection).startswith("LDPC"), FORMATS[codec].title
+            family = (f"{codec}-ldpc", f"{title} + LDPC") if ldpc else (codec, title)
+            label = f"with {protection}" if protection else f"{title}, bare"
+            families[family].append(Curve(label, line, decibels))
+    ours, limits = Curve(OURS, sweep.lines[OURS], decibels), _limits(sweep)
+    plots = [
+        Plot(
+            f"{sweep.name}-{name}",
+            f"{sweep.title}: {title}",
+            sweep,
+            PSNR_AXIS,
+            [ours, *curves],
+            limits,
+        )
+        for (name, title), curves in families.items()
+    ]
     return sorted(plots, key=_rival_strength, reverse=True)
 
 

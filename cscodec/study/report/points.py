@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from cscodec.channel import Damage
 from cscodec.codec.settings import Decoding, Encoding
-from cscodec.study.baselines.protection import STRENGTHS
 from cscodec.study.baselines.rivals import FORMATS, Rival
 from cscodec.study.report.channels import CHANNELS, CLEAN
 from cscodec.study.report.plan import Plan
@@ -41,7 +40,9 @@ def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
         for decoding in (Decoding(), Decoding(error_block=False)):
             points.append(Point("measurements", link, encoding, decoding, seen))
     rivals = [
-        Rival(codec, strength, budget) for codec in FORMATS for strength in (None, *STRENGTHS)
+        Rival(codec, code, budget)
+        for codec, format in FORMATS.items()
+        for code in (None, *format.codes)
     ]
     for link in on_bytes:
         encoding = Encoding(size=budget, seed=link.damage.seed, sampling=sampling)

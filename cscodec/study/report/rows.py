@@ -4,7 +4,6 @@ import math
 from dataclasses import asdict
 
 from cscodec.codec.settings import Encoding
-from cscodec.study.baselines.protection import code_name
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.channels import CLEAN
 from cscodec.study.report.points import Point
@@ -40,7 +39,7 @@ def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
         "identical": identical,
     }
     if isinstance(sender, Rival):
-        protection = code_name(sender.strength) if sender.strength else None
+        protection = sender.code.name if sender.code else None
         known |= {"codec": sender.codec, "protection": protection, "budget": sender.budget}
     else:
         known |= asdict(point.decoding) | {

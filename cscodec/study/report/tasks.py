@@ -11,7 +11,7 @@ from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
-from cscodec.study.baselines.rivals import FORMATS, Rival
+from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.frames import preview, tile_map
 from cscodec.study.report.points import Point
 from cscodec.study.report.subjects import Subject
@@ -64,7 +64,7 @@ def _rival_outcomes(pixels: np.ndarray, rival: Rival, points: list[Point]) -> It
     # Many trials end in the same file, or in no picture, and these are scored once.
     @cache
     def judged(data: bytes | None, shown: bool) -> Outcome:
-        image = grey if data is None else FORMATS[rival.codec].decode(data, pixels.shape)
+        image = rival.decode(file, data, pixels.shape) if file and data is not None else grey
         if image is None:
             return judged(None, shown)
         scores = {"psnr": psnr(pixels, image), "ssim": ssim(pixels, image), "failed": data is None}
