@@ -2,29 +2,36 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 import numpy  # noqa: F401 - its BLAS must be loaded before it can be limited
 from threadpoolctl import threadpool_limits
 
+from cscodec.sparse.blas import ACCELERATE_THREADS
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Read by a library that loads later than the limit is set, as SciPy's own BLAS may.
-THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+# Each is read once, when its library loads, so setting it later cannot be undone.
+THREAD_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    ACCELERATE_THREADS,
+)
 
 
 @contextmanager
-def one_thread_environment() -> Iterator[None]:
-    """Libraries loaded and processes started in this block use one thread."""
-    before = {name: os.environ[name] for name in THREAD_VARIABLES if name in os.environ}
-    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+def one_thread_environment(names: Sequence[str] = THREAD_VARIABLES) -> Iterator[None]:
+    """Processes started in this block use one thread."""
+    before = {name: os.environ[name] for name in names if name in os.environ}
+    os.environ.update(dict.fromkeys(names, "1"))
     try:
         yield
     finally:
-        for name in THREAD_VARIABLES:
+        for name in names:
             del os.environ[name]
         os.environ.update(before)
 
@@ -40,8 +47,11 @@ class _SharedLimit:
     def __enter__(self) -> None:
         with self._lock:
             if not self._holders:
-                self._undo.enter_context(one_thread_environment())
-                self._undo.enter_context(threadpool_limits(1))
+                if any(os.environ.get(name) != "1" for name in THREAD_VARIABLES):
+                    import scipy.linalg  # noqa: F401 - it has a BLAS of its own, to be limited too
+                # Our own threads follow this variable where threadpoolctl finds no BLAS.
+                self._undo.enter_context(one_thread_environment([ACCELERATE_THREADS]))
+                self._undo.enter_context(threadpool_limits(1, user_api="blas"))
             self._holders += 1
 
     def __exit__(self, *_: object) -> None:

@@ -3,19 +3,25 @@
 import logging
 import traceback
 import uuid
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from cscodec.errors import CodecError
+from cscodec.errors import CodecError, CodecWarning
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Patience with a slow scheduler, against the wait before a wrong address is reported.
 CONNECT_SECONDS = 10.0
+# Time for a nanny to restart the last worker, against the wait before its loss is an error.
+RETURN_SECONDS = 20.0
+# How soon that loss is seen, against questions to the scheduler.
+POLL_SECONDS = 1.0
 # Tasks in flight for each worker thread: more hide the network's delay, and hold more memory.
 BACKLOG = 3
 
@@ -24,15 +30,10 @@ def on_cluster(
     work: Callable[[Task], Result], tasks: Iterable[Task], address: str
 ) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with its result. The scheduler reruns the tasks of a worker that is lost."""
-    try:
-        import distributed
-    except ImportError:
-        raise CodecError("--scheduler needs Dask: pip install 'cscodec[dask]'") from None
-
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
+    finished = SimpleQueue[Any]()
     with _quiet_logs(), _connect(address) as client:
-        finished = distributed.as_completed(loop=client.loop)
         while True:
             with _reporting_loss(address):
                 room = BACKLOG * max(sum(client.nthreads().values()), 1) - len(running)
@@ -42,15 +43,37 @@ def on_cluster(
                 with _reporting_loss(address):
                     future = client.submit(job, key=f"cscodec-{uuid.uuid4().hex}")
                 running[future] = task
-                finished.add(future)
+                future.add_done_callback(finished.put)
             if not running:
                 return
+            future = _next_finished(finished, client, address)
             with _reporting_loss(address):
-                future = next(finished)
                 result, fault = future.result()
             if fault is not None:
                 raise fault
             yield running.pop(future), result
+
+
+def on_each_worker(function: Callable[[], Result], address: str) -> list[Result]:
+    """What the function gives on each worker that the cluster has now."""
+    with _quiet_logs(), _connect(address) as client, _reporting_loss(address):
+        return list(client.run(function).values())
+
+
+def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
+    """The scheduler itself would wait for ever once its last worker has gone."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=POLL_SECONDS)
+        with _reporting_loss(address):
+            if client.nthreads():
+                continue
+        lost = f"the Dask scheduler at {address} has lost its last worker"
+        warnings.warn(f"{lost}; waiting {RETURN_SECONDS:g} s for one", CodecWarning, stacklevel=2)
+        with _reporting_loss(address), suppress(TimeoutError):
+            client.wait_for_workers(1, timeout=RETURN_SECONDS)
+            continue
+        raise CodecError(f"{lost}; start one and run the same command to go on")
 
 
 def _attempt(work: Callable[[Any], Any], task: Any) -> tuple[Any, Exception | None]:
@@ -63,8 +86,10 @@ def _attempt(work: Callable[[Any], Any], task: Any) -> tuple[Any, Exception | No
 
 
 def _connect(address: str) -> Any:
-    from distributed import Client
-
+    try:
+        from distributed import Client
+    except ImportError:
+        raise CodecError("--scheduler needs Dask: pip install 'cscodec[dask]'") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as fault:

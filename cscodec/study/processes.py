@@ -1,6 +1,8 @@
 """Local worker processes that can be stopped in the middle of a task.
 
 The standard pools will not do: one hangs when a worker dies, and the other cannot be interrupted.
+Nor will loky: its workers outlive a parent that is killed, and it stops them with SIGKILL, which
+leaves their half-written files behind.
 """
 
 import multiprocessing

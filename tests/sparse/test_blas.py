@@ -1,6 +1,9 @@
-import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+import os
 
+import pytest
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
+
+from cscodec.sparse import blas
 from cscodec.sparse.blas import borrowed_threads
 
 
@@ -25,3 +28,20 @@ def test_the_threads_come_back_after_an_error(two_threads):
     with pytest.raises(KeyError), borrowed_threads():
         raise KeyError
     assert threadpool_info() == two_threads
+
+
+@pytest.mark.parametrize(
+    ("environment", "threads"),
+    [
+        ({}, 8),
+        ({"OMP_NUM_THREADS": "3,1"}, 3),
+        ({"OMP_NUM_THREADS": "many"}, 8),
+        ({"OMP_NUM_THREADS": "3", "VECLIB_MAXIMUM_THREADS": "1"}, 1),
+    ],
+)
+def test_a_blas_that_cannot_be_found_leaves_every_core(monkeypatch, environment, threads):
+    monkeypatch.setattr(blas, "_libraries", lambda: ThreadpoolController().select(user_api="none"))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8), raising=False)
+    monkeypatch.setattr(os, "environ", environment)
+    with borrowed_threads() as allowed:
+        assert allowed == threads

@@ -12,13 +12,15 @@ from functools import partial
 import pytest
 from threadpoolctl import threadpool_info
 
-from cscodec import CodecError
+from cscodec import CodecError, CodecWarning
 from cscodec.study import cluster
 from cscodec.study.paper.trials import Point, Source, batches, count_successes
+from cscodec.study.report.versions import versions
 from cscodec.study.workers import run_tasks
 
 # Workers cannot import this file, so their functions come from the standard library.
-BLAS_THREADS = "{p['num_threads'] for p in __import__('threadpoolctl').threadpool_info()}"
+POOLS = "__import__('threadpoolctl').threadpool_info()"
+BLAS_THREADS = f"{{p['num_threads'] for p in {POOLS} if p['user_api'] == 'blas'}}"
 SLOW_SQUARE = "__import__('time').sleep(0.05) or {} ** 2"
 
 
@@ -39,6 +41,8 @@ def test_every_task_comes_back_with_its_result(jobs):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_blas_has_one_thread_in_a_task_and_is_restored(jobs):
+    import scipy.linalg  # noqa: F401 - or the first task would load it
+
     before = threadpool_info(), dict(os.environ)
     assert list(run_tasks(eval, [BLAS_THREADS], jobs)) == [(BLAS_THREADS, {1})]
     assert (threadpool_info(), dict(os.environ)) == before
@@ -48,6 +52,19 @@ def test_blas_has_one_thread_in_a_task_and_is_restored(jobs):
 def test_a_task_s_fault_is_raised(jobs):
     with pytest.raises(ValueError, match="nonnegative"):
         list(run_tasks(math.isqrt, [4, -1], jobs))
+
+
+def test_a_blas_first_loaded_by_a_task_gets_its_threads_back():
+    script = (
+        "from cscodec.study.workers import run_tasks\n"
+        f"task = {BLAS_THREADS!r}\n"
+        "before = eval(task)\n"
+        "((_, during),) = run_tasks(eval, ['__import__(\"scipy.linalg\") and ' + task])\n"
+        "print(during, eval(task) == before)"
+    )
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
+    said = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert said == "{1} True\n"
 
 
 def test_no_jobs_is_refused():
@@ -105,6 +122,19 @@ def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker(loopback_cl
             if len(results) == 5:
                 workers[0].kill()
     assert sorted(results) == sorted((task, n**2) for n, task in enumerate(tasks))
+
+
+def test_versions_are_the_workers_and_their_loss_is_told(monkeypatch, loopback_cluster):
+    monkeypatch.setattr(cluster, "RETURN_SECONDS", 0.2)
+    theirs = versions()
+    monkeypatch.setattr("platform.python_version", lambda: "the client's")
+    with loopback_cluster(1) as (local, workers):
+        assert versions(local.scheduler_address) == theirs != versions()
+        results = run_tasks(time.sleep, [0, 600], scheduler=local.scheduler_address)
+        assert next(results) == (0, None)
+        workers[0].kill()
+        with pytest.warns(CodecWarning, match="waiting"), pytest.raises(CodecError, match="last"):
+            next(results)
 
 
 def test_a_cluster_without_workers_is_an_error(monkeypatch, loopback_cluster):

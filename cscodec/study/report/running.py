@@ -47,7 +47,7 @@ def measure(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Study:
     """The rows come in an order that does not depend on where or when they were measured."""
-    software = versions()
+    software = versions(scheduler)
     keys: dict[tuple[Subject, Point], str] = {}
     for place, subject in enumerate(subjects):
         pixels = subject.pixels

@@ -13,7 +13,18 @@ PACKAGES = ("cscodec", "numpy", "scipy", "scikit-image", "pywavelets", "pillow")
 LIBRARIES = {"libjpeg-turbo": "libjpeg_turbo", "OpenJPEG": "jpg_2000", "libwebp": "webp"}
 
 
-def versions() -> dict[str, str]:
+def versions(scheduler: str | None = None) -> dict[str, str]:
+    """Those of the machines that do the work. Where Dask workers differ, each version is listed."""
+    if scheduler is None:
+        return local_versions()
+    from cscodec.study.cluster import on_each_worker
+
+    workers = on_each_worker(local_versions, scheduler)
+    names = dict.fromkeys(name for worker in workers for name in worker)
+    return {name: ", ".join(sorted({w.get(name, "absent") for w in workers})) for name in names}
+
+
+def local_versions() -> dict[str, str]:
     """With a digest of cscodec's source, which tells apart edits that share a version number."""
     source = hashlib.sha256()
     for path in sorted(Path(cscodec.__file__).parent.rglob("*.py")):
