@@ -1,5 +1,5 @@
-from cscodec.study.report.findings import findings
-from cscodec.study.report.sweeps import Sweep, decibels, spread
+from cscodec.study.report.page.findings import findings
+from cscodec.study.report.page.sweeps import Sweep, decibels, spread
 
 FAILED, EXACT = "failed", "exact"
 GREY = 11.0

@@ -8,15 +8,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from cscodec.images.picture import Picture
 from cscodec.images.writing import picture_bytes
-from cscodec.study.report import panels
-from cscodec.study.report.findings import TIE, findings
 from cscodec.study.report.frames import data_address
-from cscodec.study.report.grids import grid
+from cscodec.study.report.page import panels
+from cscodec.study.report.page.findings import TIE, findings
+from cscodec.study.report.page.grids import grid
+from cscodec.study.report.page.plots import draw
+from cscodec.study.report.page.sweeps import PSNR_CEILING, Sweep, damage_sweeps, ratio_sweep
+from cscodec.study.report.page.viewer import viewer_data
 from cscodec.study.report.plan import LEAST_BUDGET
-from cscodec.study.report.plots import draw
 from cscodec.study.report.running import Study
-from cscodec.study.report.sweeps import PSNR_CEILING, Sweep, damage_sweeps, ratio_sweep
-from cscodec.study.report.viewer import viewer_data
 from cscodec.study.tables import Row, as_csv
 
 PAGE = "index.html"
@@ -40,7 +40,7 @@ def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, by
     files["results.json"] = _json(study, command, skipped)
 
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "page"),
+        loader=FileSystemLoader(Path(__file__).parent / "page/templates"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

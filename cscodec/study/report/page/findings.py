@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from itertools import groupby
 
+from cscodec.study.report.page.sweeps import Sweep, mean_psnr
 from cscodec.study.report.rows import OURS
-from cscodec.study.report.sweeps import Sweep, mean_psnr
 
 # Means this close to the best, in dB, are a tie.
 TIE = 0.05

@@ -3,8 +3,8 @@
 from typing import Any
 
 from cscodec.study.report.frames import preview
+from cscodec.study.report.page.sweeps import Sweep, damage_sweeps, mean_psnr
 from cscodec.study.report.running import Study
-from cscodec.study.report.sweeps import Sweep, damage_sweeps, mean_psnr
 from cscodec.study.tables import Row
 
 

@@ -3,9 +3,8 @@
 from collections import defaultdict
 
 from cscodec.study.baselines.rivals import FORMATS
-from cscodec.study.report.plots import Curve, Plot
-from cscodec.study.report.rows import OURS
-from cscodec.study.report.sweeps import (
+from cscodec.study.report.page.plots import Curve, Plot
+from cscodec.study.report.page.sweeps import (
     NO_ERROR_BLOCK,
     Sweep,
     Value,
@@ -14,6 +13,7 @@ from cscodec.study.report.sweeps import (
     mean_psnr,
     spread,
 )
+from cscodec.study.report.rows import OURS
 from cscodec.study.tables import Row
 
 PSNR_AXIS = "PSNR (dB)"

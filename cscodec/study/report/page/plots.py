@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from cscodec.study.report.sweeps import Sweep, Value, spread
+from cscodec.study.report.page.sweeps import Sweep, Value, spread
 from cscodec.study.tables import Row
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. The first is cscodec's.

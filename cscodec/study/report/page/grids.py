@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from cscodec.study.report.findings import TIE
-from cscodec.study.report.sweeps import Sweep, mean_psnr
+from cscodec.study.report.page.findings import TIE
+from cscodec.study.report.page.sweeps import Sweep, mean_psnr
 
 
 @dataclass(frozen=True)
