@@ -1,3 +1,6 @@
+import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -38,3 +41,16 @@ def decibels():
         return 10 * np.log10(255**2 / max(np.mean((reference - image.astype(float)) ** 2), 1e-9))
 
     return measure
+
+
+@pytest.fixture(scope="session")
+def sox():
+    """Runs the real sox on a command line and some input, and returns its output."""
+    if not (shutil.which("sox") or os.environ.get("CI")):
+        pytest.skip("needs sox")
+
+    def call(line, data=b""):
+        command = ["sox", "-R", *line.split()]
+        return subprocess.run(command, input=data, capture_output=True, check=True).stdout
+
+    return call

@@ -1,0 +1,58 @@
+"""Taking items from a slow or live source on a thread, so that it never waits for its reader."""
+
+import queue
+import threading
+from collections.abc import Iterable, Iterator
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+
+# How soon a wait notices that it should end.
+POLL_SECONDS = 0.05
+
+
+class Ahead(Generic[Item]):
+    """An iterator that runs up to `most` items ahead. The source's exceptions come out in turn."""
+
+    def __init__(self, source: Iterable[Item], most: int) -> None:
+        self._queue: queue.Queue[Any] = queue.Queue(most)
+        self._fault: Exception | None = None
+        self._ended = False
+        # A daemon, as nothing can wake a thread that is waiting on a silent pipe.
+        threading.Thread(target=self._fill, args=(source,), daemon=True).start()
+
+    def _fill(self, source: Iterable[Item]) -> None:
+        try:
+            for item in source:
+                if not self._ended:
+                    self._queue.put(item)
+                if self._ended:
+                    return
+        except Exception as fault:
+            self._fault = fault
+        finally:
+            self._ended = True
+
+    def stop(self) -> None:
+        """End after the items that have come already. A signal handler may call this."""
+        self._ended = True
+
+    def is_idle(self) -> bool:
+        """Whether more may come, but nothing does in a short wait."""
+        for _ in range(4):
+            if self._ended or not self._queue.empty():
+                return False
+            threading.Event().wait(POLL_SECONDS)
+        return True
+
+    def __iter__(self) -> Iterator[Item]:
+        return self
+
+    def __next__(self) -> Item:
+        while True:
+            ended = self._ended
+            try:
+                return self._queue.get(block=not ended, timeout=POLL_SECONDS)
+            except queue.Empty:
+                if ended:
+                    raise self._fault or StopIteration from None

@@ -1,0 +1,59 @@
+"""Bytes from a file or a pipe, as they come."""
+
+import os
+import stat
+from collections.abc import Iterator
+from functools import partial
+from typing import BinaryIO
+
+from cscodec.carriers.ahead import Ahead
+
+CHUNK = 1 << 16
+# Reads of a pipe that wait in memory while the program is busy. A recorder that cannot write drops
+# samples. sox writes 8 kB at a time, so this is 10 s of its default sound; at most it is 32 MB.
+CHUNKS_AHEAD = 512
+
+
+class Source:
+    """An open, unbuffered file, which can be looked into before it is read."""
+
+    def __init__(self, file: BinaryIO, name: str) -> None:
+        self.file, self.name = file, name
+        self._held = bytearray()
+        self._chunks: Iterator[bytes] = iter(partial(file.read, CHUNK), b"")
+        self.live = _is_live(file)
+        """Whether it is a pipe or a device, whose bytes may be a long time coming."""
+        if self.live:
+            self._chunks = Ahead(self._chunks, CHUNKS_AHEAD)
+
+    def stop(self) -> None:
+        """End a live source after what has come. A signal handler may call this."""
+        if isinstance(self._chunks, Ahead):
+            self._chunks.stop()
+
+    def peek(self, count: int) -> bytes:
+        """The next `count` bytes, left unread. There are fewer only at the end."""
+        while len(self._held) < count and (chunk := next(self._chunks, b"")):
+            self._held += chunk
+        return bytes(self._held[:count])
+
+    def read(self, count: int) -> bytes:
+        data = self.peek(count)
+        del self._held[:count]
+        return data
+
+    def skip(self, count: int) -> None:
+        while count > 0 and (data := self.read(min(count, CHUNK))):
+            count -= len(data)
+
+    def __iter__(self) -> Iterator[bytes]:
+        """All the rest, without waiting for more than there is."""
+        while self.peek(1):
+            yield self.read(len(self._held))
+
+
+def _is_live(file: BinaryIO) -> bool:
+    try:
+        return not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    except OSError:  # a file in memory
+        return False
