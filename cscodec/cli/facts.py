@@ -4,7 +4,6 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from cscodec.stream.layout import VERSION
 from cscodec.stream.stream import Stream, contents_of
 
 
@@ -14,9 +13,10 @@ def stream_facts(stream: Stream, size: int) -> dict[str, Any]:
     header, count = contents.header, len(contents.measurements)
     height, width = header.shape[:2]
     return {
-        "format_version": VERSION,
+        "format_version": header.version,
         "width": width,
         "height": height,
+        "shrunk_by": 1 << header.shrink,
         "channels": header.planes,
         "dtype": header.dtype,
         "sampling": header.sampling,
@@ -47,9 +47,10 @@ def picture_words(facts: dict[str, Any]) -> str:
 
 
 def size_words(facts: dict[str, Any]) -> str:
+    shrunk = f", shrunk {facts['shrunk_by']} times to fit" if facts["shrunk_by"] > 1 else ""
     return (
         f"{facts['measurements']:,} {facts['sampling']} measurements of {facts['bits']} bits "
-        f"(ratio {facts['ratio']:.3g}), {facts['bytes']:,} bytes ({facts['bpp']:.3g} bpp)"
+        f"(ratio {facts['ratio']:.3g}), {facts['bytes']:,} bytes ({facts['bpp']:.3g} bpp){shrunk}"
     )
 
 

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from cscodec.codec.sampling.interface import Choice, Estimate
 from cscodec.codec.sampling.registry import BY_NAME
+from cscodec.codec.transform.picture import shrunk
 from cscodec.errors import CodecError
-from cscodec.stream.header import Header
+from cscodec.stream.header import MOST_SHRINK, Header
 from cscodec.stream.layout import body_capacity, file_size
 from cscodec.stream.packing import payload_size
 from cscodec.stream.quantiser import BIT_DEPTHS
@@ -25,6 +26,11 @@ AMPLE_PARITY, ROBUST_SIZE = 256, 1000
 
 # Fitted to decoded photographs: the weight of the quantiser's noise against what is not measured.
 NOISE_WEIGHT = 1.2
+# Samplings count about this share of the detail that they miss as error, so shrinking does too.
+LEFT_OF_DROPPED = 0.87
+# The search for a picture's size starts where it has at most so many samples for each byte. It is
+# shrunk only if it has over a quarter of that, and then only for an error smaller by this factor.
+SAMPLES_PER_BYTE, SHRINKING_GAIN = 64, 1.02
 
 
 @dataclass(frozen=True)
@@ -33,12 +39,47 @@ class Plan:
     count: int  # of measurements, pilots included
     choice: Choice
     parity_size: int = 0
+    error: float | None = None  # the expected mean square, if the sampling can foresee it
+
+
+def plan_for_size(
+    header: Header, coefficients: np.ndarray, metadata_size: int, size: int, bits: int | None
+) -> tuple["Planner", Plan]:
+    """The picture's best size for a file of `size` bytes, and the plan for it."""
+    if size > (most := max(8 * coefficients.size + metadata_size, 1 << 24)):
+        raise CodecError(f"{size} bytes is more than this picture can use: at most {most}")
+    planners = [Planner(header, coefficients, metadata_size)]
+    while _may_shrink(planners[-1], size):
+        last = planners[-1]
+        planners.append(Planner(*shrunk(last.header, last.coefficients), metadata_size))
+    while planners[0].least_size > size and len(planners) > 1:
+        del planners[0]
+    if size < (least := planners[0].least_size):
+        raise CodecError(f"{size} bytes is too small: this picture needs at least {least} bytes")
+
+    plan = cache(lambda index: planners[index].for_size(size, bits))
+    dense = [p.coefficients.size <= SAMPLES_PER_BYTE * size for p in planners[:-1]]
+    best = [*dense, True].index(True)
+    for step in (1, -1):
+        while 0 <= best + step < len(planners) and (error := plan(best).error):
+            if (plan(best + step).error or math.inf) * SHRINKING_GAIN**step >= error:
+                break
+            best += step
+    return planners[best], plan(best)
+
+
+def _may_shrink(planner: "Planner", size: int) -> bool:
+    header = planner.header
+    sparse = 4 * planner.coefficients.size > SAMPLES_PER_BYTE * size
+    several_tiles = max(header.coded_size) > header.tile and header.shrink < MOST_SHRINK
+    return several_tiles and (sparse or planner.least_size > size)
 
 
 class Planner:
     """Makes plans for one picture."""
 
     def __init__(self, header: Header, coefficients: np.ndarray, metadata_size: int) -> None:
+        self.header, self.coefficients = header, coefficients
         self._chooser = BY_NAME[header.sampling].chooser(header, coefficients)
         self._metadata_size, self._samples = metadata_size, coefficients.size
         self._header_size = len(description(header, b""))
@@ -60,23 +101,21 @@ class Planner:
                 break
         size = self._header_size + len(plan.choice.side)
         # A very sparse stream must still be in proportion to its picture when half of it is lost.
-        least_body = body_capacity(max(ROBUST_SIZE, 2 * least_size(self._samples)))
+        least_body = body_capacity(max(ROBUST_SIZE, 2 * least_size(self.header)))
         wanted = max(PARITY * size, AMPLE_PARITY, least_body - size - payload_size(count, bits))
         return replace(plan, parity_size=max(min(wanted, room - size), size))
 
+    @cached_property
+    def least_size(self) -> int:
+        """Of a file with this picture at this size."""
+        side = self._plan(self._cheapest, 0, BIT_DEPTHS[0]).choice.side
+        least = file_size(self._protected(len(side)) + self._metadata_size)
+        return max(least, least_size(self.header))
+
     def for_size(self, size: int, bits: int | None) -> Plan:
         """The plan with the least expected error that fills a file of `size` bytes."""
-        empty = self._plan(self._cheapest, 0, bits or BIT_DEPTHS[0])
-        least = file_size(self._protected(len(empty.choice.side)) + self._metadata_size)
-        if size < (least := max(least, least_size(self._samples))):
-            raise CodecError(
-                f"{size} bytes is too small: this picture needs at least {least} bytes"
-            )
-        if size > (most := max(8 * self._samples + self._metadata_size, 1 << 24)):
-            raise CodecError(f"{size} bytes is more than this picture can use: at most {most}")
-
         room = body_capacity(size) - self._metadata_size
-        grade, bits, side_size = self._best_choice(room, bits)
+        grade, bits, error, side_size = self._best_choice(room, bits)
         for attempt in range(8):
             plan = self._plan(grade, self._count(room, side_size, bits), bits)
             # Parity can have any length, so it takes up what the estimate missed.
@@ -84,8 +123,14 @@ class Planner:
             parity_size = room - described - payload_size(plan.count, bits)
             share = parity_size / (PARITY * described)
             if share >= 0.93 and (share <= 1.1 or attempt > 1):
-                return replace(plan, parity_size=parity_size)
+                mean = (
+                    error / self._samples + LEFT_OF_DROPPED * self.header.dropped**2
+                    if error
+                    else None
+                )
+                return replace(plan, parity_size=parity_size, error=mean)
             side_size = len(plan.choice.side) + max(attempt - 1, 0) ** 3
+        empty = self._plan(self._cheapest, 0, bits)
         return replace(empty, parity_size=room - self._header_size - len(empty.choice.side))
 
     def _protected(self, side_size: int) -> int:
@@ -95,31 +140,30 @@ class Planner:
         return min(max(room - self._protected(side_size), 0) * 8 // bits, self._samples)
 
     def _estimate(self, grade: int, count: int) -> Estimate | None:
-        return self._chooser.estimate(grade, _without_pilots(count, self._samples))
+        return self._chooser.estimate(grade, self._without_pilots(count))
 
     def _plan(self, grade: int, count: int, bits: int) -> Plan:
-        spent = _without_pilots(count, self._samples)
+        spent = self._without_pilots(count)
         return Plan(bits, count, self._chooser.choose(grade, spent, bits))
 
-    def _best_choice(self, room: int, bits: int | None) -> tuple[int, int, int]:
-        """A grade, a bit depth and the size of the side information, by descent from a guess."""
+    def _best_choice(self, room: int, bits: int | None) -> tuple[int, int, float, int]:
+        """A grade and a depth, by descent from a guess, with their error and side size."""
         per_sample = 8 * room / self._samples
         filling = max(depth for depth in BIT_DEPTHS if depth == 1 or depth <= per_sample)
         guess = bits or max(min(4 + int(per_sample / 1.6), 7), filling)
         side_sizes: dict[int, int] = {}
+        spare = room - self._protected(0)
 
         @cache
         def outcome(grade: int, depth: int) -> tuple[float, int]:
             for _ in range(3):
-                count = self._count(room, side_sizes.get(grade, room // 16), depth)
+                count = self._count(room, side_sizes.get(grade, spare // 16), depth)
                 found = self._estimate(grade, count)
                 if found is None:
                     return 0, 0
                 estimate = found
-                side_sizes[grade] = min(estimate.side_size, room // 5)
-                fitting = min(
-                    (room - self._protected(estimate.side_size)) * 8 / depth, self._samples
-                )
+                side_sizes[grade] = min(estimate.side_size, spare // 5)
+                fitting = self._count(room, estimate.side_size, depth)
                 if abs(fitting - count) <= 0.02 * count:
                     break
             # What the side information's true size would cost or gain are marginal measurements.
@@ -134,9 +178,9 @@ class Planner:
             if bits is None:
                 nearby += [(grade, d) for d in (depth - 1, depth + 1) if d in BIT_DEPTHS[2:]]
             best = min([best, *nearby], key=lambda trial: outcome(*trial)[0])
-        return *best, outcome(*best)[1]
+        return *best, *outcome(*best)
 
-
-def _without_pilots(count: int, samples: int) -> int:
-    """Pilots are zeros that show the decoder the noise. There is no room for them at ratio 1."""
-    return count - min(count // 24, max(48, min(count // 512, 512)), samples - count)
+    def _without_pilots(self, count: int) -> int:
+        """Pilots are zeros that show the decoder the noise. Ratio 1 and a tight file have none."""
+        pilots = min(count // 24, max(48, min(count // 512, 512)), self._samples - count)
+        return count if self.header.shrink else count - pilots

@@ -74,7 +74,8 @@ def decode_arrival(
             x = fit.within_power(refined) if settings.refine else x
 
         noises = ((extrinsic.batch, extrinsic.variance) for extrinsic in fit.extrinsics)
-        bars, belief = error_bars(noises, x, sensing.left_out_energy()), fit.belief
+        left_out = sensing.left_out_energy() + header.dropped**2 * sensing.tiling.sizes()
+        bars, belief = error_bars(noises, x, left_out), fit.belief
         del fit
         image = to_picture(x, header)
     progress(1)
@@ -83,6 +84,6 @@ def decode_arrival(
         error_rate=belief.error_rate,
         noise_sigma=belief.noise**0.5,
         loss_rate=np.count_nonzero(arrival.lost) / max(len(arrival.y), 1),
-        thresholds=bars.reshape(-1, *sensing.tiling.grid) * grey_level(header),
+        thresholds=bars.reshape(-1, *sensing.tiling.grid) * (grey_level(header) * 2**header.shrink),
         icc_profile=None,
     )

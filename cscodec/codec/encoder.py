@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cscodec.codec import settings as defaults
-from cscodec.codec.budget import Planner
+from cscodec.codec.budget import Planner, plan_for_size
 from cscodec.codec.sampling.registry import BY_NAME
 from cscodec.codec.settings import Encoding
 from cscodec.codec.threads import all_cores
@@ -20,15 +20,17 @@ from cscodec.stream.quantiser import quantise
 
 
 def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | None) -> Contents:
-    header = _header(image, settings)
+    header = first_header(image, settings)
     with all_cores():
         header, coefficients = to_coefficients(image, header)
-        planner = Planner(header, coefficients, len(pack_metadata(icc_profile)))
+        metadata_size = len(pack_metadata(icc_profile))
         if (size := size_budget(image.shape, settings)) is None:
-            ratio = settings.ratio or defaults.DEFAULT_RATIO
-            plan = planner.for_ratio(ratio, header.bits)
+            planner = Planner(header, coefficients, metadata_size)
+            plan = planner.for_ratio(settings.ratio or defaults.DEFAULT_RATIO, header.bits)
         else:
-            plan = planner.for_size(size, settings.bits and header.bits)
+            bits = settings.bits and header.bits
+            planner, plan = plan_for_size(header, coefficients, metadata_size, size, bits)
+        header, coefficients = planner.header, planner.coefficients
         del planner
         sensing = plan.choice.sensing(plan.count)
         values, scale = quantise(sensing.measure(coefficients), plan.bits)
@@ -56,7 +58,7 @@ def check_image(image: np.ndarray) -> None:
         raise CodecError(f"an image holds real numbers, not {image.dtype}")
 
 
-def _header(image: np.ndarray, settings: Encoding) -> Header:
+def first_header(image: np.ndarray, settings: Encoding) -> Header:
     low, high = image.min().item(), image.max().item()
     if not math.isfinite(high - low):
         raise CodecError("the image has samples that are NaN or infinite, or span too wide a range")

@@ -29,6 +29,12 @@ MOST_CHANNELS = 64
 LEAST_DELTA = 0.001
 # No honest encoder comes near this, and the decoder's float32 squares stay finite below it.
 LARGEST_SCALE = 1e7
+MOST_SHRINK = 15
+
+# Version 1 has so many samplings, and none of the features, each of which is one bit.
+FIRST_SAMPLINGS = 3
+SHRUNK = 1
+KNOWN_FEATURES = SHRUNK
 
 
 @dataclass(frozen=True)
@@ -47,10 +53,36 @@ class Header:
     scale: float = 0  # of the quantiser; for floats, the largest magnitude
     relative_rms: float = 0  # the measurements' rms over the scale, a float16
     checksum: int = 0  # CRC-32 of the measurements as encoded
+    shrink: int = 0  # times that the picture was halved before it was measured
+    dropped: float = 0  # the rms of the detail that this lost, in grey levels; a float16
 
     @property
     def planes(self) -> int:
         return math.prod(self.shape[2:])
+
+    @property
+    def levels(self) -> int:
+        """Of the wavelet transform."""
+        return self.tile.bit_length() - 1
+
+    @property
+    def coded_size(self) -> tuple[int, int]:
+        """The height and width that were measured."""
+        return -(-self.shape[0] >> self.shrink), -(-self.shape[1] >> self.shrink)
+
+    @property
+    def coded_samples(self) -> int:
+        return self.planes * math.prod(self.coded_size)
+
+    @property
+    def span(self) -> int:
+        """A tile's side, in pixels of the picture at full size."""
+        return self.tile << self.shrink
+
+    @property
+    def version(self) -> int:
+        """The first version of the file format that can hold this header."""
+        return 2 if _features(self) or self.sampling not in SAMPLINGS[:FIRST_SAMPLINGS] else 1
 
 
 class Reader:
@@ -85,6 +117,10 @@ def pack_number(value: int) -> bytes:
     )
 
 
+def _features(header: Header) -> int:
+    return SHRUNK if header.shrink else 0
+
+
 def pack_header(header: Header) -> bytes:
     numbers = (
         *(*header.shape, 0)[:3],
@@ -102,17 +138,19 @@ def pack_header(header: Header) -> bytes:
             struct.pack(f">{header.planes}h", *header.means),
             np.array([header.low, header.high], _big_endian(header.dtype)).tobytes(),
             struct.pack(">f", header.delta) if header.sampling == "compound" else b"",
+            pack_number(_features(header)) if header.version > 1 else b"",
+            struct.pack(">Be", header.shrink, header.dropped) if header.shrink else b"",
         ]
     )
 
 
-def unpack_header(reader: Reader) -> Header:
+def unpack_header(reader: Reader, version: int) -> Header:
     height, width, channels, dtype, sampling, wavelet, tile, bits, seed = (
         reader.number() for _ in range(9)
     )
     _require(height > 0 and width > 0 and channels <= MOST_CHANNELS, "shape")
     _require(dtype < len(DTYPES), "sample type")
-    _require(sampling < len(SAMPLINGS), "sampling")
+    _require(sampling < (len(SAMPLINGS) if version > 1 else FIRST_SAMPLINGS), "sampling")
     _require(wavelet < len(WAVELETS), "wavelet")
     _require(tile in TILES, "tile size")
     _require(bits in BIT_DEPTHS, "bit depth")
@@ -125,6 +163,10 @@ def unpack_header(reader: Reader) -> Header:
     _require(math.isfinite(high - low) and low <= high, "range of samples")
     (delta,) = struct.unpack(">f", reader.take(4)) if SAMPLINGS[sampling] == "compound" else (1.0,)
     _require(LEAST_DELTA <= delta <= 1, "delta")
+    features = reader.number() if version > 1 else 0
+    _require(not features & ~KNOWN_FEATURES, "set of features")
+    shrink, dropped = struct.unpack(">Be", reader.take(3)) if features & SHRUNK else (0, 0)
+    _require(shrink <= MOST_SHRINK and 0 <= dropped < math.inf, "shrinking")
     return Header(
         shape=(height, width, channels) if channels else (height, width),
         dtype=DTYPES[dtype],
@@ -140,6 +182,8 @@ def unpack_header(reader: Reader) -> Header:
         scale=scale,
         relative_rms=relative_rms,
         checksum=checksum,
+        shrink=shrink,
+        dropped=dropped,
     )
 
 

@@ -10,7 +10,7 @@ from cscodec.stream.protection import CHECKSUM_SIZE
 from cscodec.stream.randomness import Purpose, words
 
 MAGIC = b"\x89CSC"
-VERSION = 1
+NEWEST_VERSION = 2
 
 FIELDS = struct.Struct(">BBIIII")
 FRAME_SIZE = FIELDS.size + CHECKSUM_SIZE

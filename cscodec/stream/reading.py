@@ -14,7 +14,7 @@ from cscodec.stream.layout import (
     FRAME_PLACES,
     FRAME_SIZE,
     MAGIC,
-    VERSION,
+    NEWEST_VERSION,
     Frame,
     body_mask,
     file_size,
@@ -32,12 +32,17 @@ DROPOUT = 5
 # proportion to what arrived. Claims up to `MODEST` bytes or samples always pass.
 MODEST = 1 << 20
 MOST_SAMPLES_PER_BYTE = 4096
+ENLARGED_SAMPLES_PER_BYTE = 1 << 16  # enlarging takes much less memory than decoding
 LEAST_SHARE_RECEIVED = 1 / 64
 
 
-def least_size(samples: int) -> int:
-    """The fewest bytes that may describe a picture of so many samples."""
-    return -(-samples // MOST_SAMPLES_PER_BYTE) if samples > MODEST else 0
+def least_size(header: Header) -> int:
+    """The fewest bytes that may describe this picture."""
+    claims = (
+        (header.coded_samples, MOST_SAMPLES_PER_BYTE),
+        (math.prod(header.shape), ENLARGED_SAMPLES_PER_BYTE),
+    )
+    return max(-(-samples // most) if samples > MODEST else 0 for samples, most in claims)
 
 
 def read_contents(data: bytes, max_pixels: int) -> Contents:
@@ -57,7 +62,7 @@ def read_contents(data: bytes, max_pixels: int) -> Contents:
     if described is None:
         raise StreamError("the header cannot be recovered: too much of it is damaged or missing")
     reader = Reader(described[:-CHECKSUM_SIZE])
-    header = unpack_header(reader)
+    header = unpack_header(reader, frame.version)
     _check_claims(header, frame, len(data), max_pixels)
 
     codeword = np.append(np.frombuffer(described, np.uint8), parity(described, frame.parity_size))
@@ -112,10 +117,10 @@ def _read_frame(received: np.ndarray) -> Frame:
     if sealed is None:
         raise StreamError(_why_no_frame(received[: len(MAGIC) + 1].tobytes(), places.size > 0))
     frame = Frame(*FIELDS.unpack(sealed[:-CHECKSUM_SIZE]))
-    if frame.version > VERSION:
+    if frame.version > NEWEST_VERSION:
         raise StreamError(
             f"the stream has format version {frame.version}, and this cscodec reads only up to "
-            f"version {VERSION}; upgrade cscodec"
+            f"version {NEWEST_VERSION}; upgrade cscodec"
         )
     sizes_hold = frame.description_size > CHECKSUM_SIZE and frame.parity_size > 0
     if not (frame.version and frame.stored_bits in BIT_DEPTHS and sizes_hold):
@@ -130,7 +135,7 @@ def _why_no_frame(start: bytes, long_enough: bool) -> str:
         return "not a cscodec stream, or one whose header is damaged beyond repair"
     if not long_enough:
         return "the header cannot be recovered: the stream is cut off inside it"
-    newer = f", or has the newer format version {start[-1]}" if start[-1] > VERSION else ""
+    newer = f", or has the newer format version {start[-1]}" if start[-1] > NEWEST_VERSION else ""
     return f"the header cannot be recovered: it is damaged beyond repair{newer}"
 
 
@@ -140,10 +145,9 @@ def _check_claims(header: Header, frame: Frame, received: int, max_pixels: int) 
         check_pixels(width, height, max_pixels, header.planes)
     except CodecError as fault:
         raise StreamError(str(fault)) from None
-    samples = math.prod(header.shape)
-    if received < least_size(samples):
+    if received < least_size(header):
         raise StreamError(
             f"{received:,} bytes are too few for a picture of {width}x{height} pixels"
         )
-    if frame.count > samples or frame.stored_bits not in (header.bits, FLOAT_BITS):
+    if frame.count > header.coded_samples or frame.stored_bits not in (header.bits, FLOAT_BITS):
         raise StreamError("the header is invalid: it does not agree with the frame")

@@ -9,7 +9,6 @@ from cscodec.stream.layout import (
     FRAME_PLACES,
     FRAME_SIZE,
     MAGIC,
-    VERSION,
     Frame,
     body_mask,
     file_size,
@@ -34,7 +33,14 @@ def write_contents(contents: Contents) -> bytes:
     bits = FLOAT_BITS if contents.lost else contents.stored_bits
     described = description(contents.header, contents.side)
     metadata = pack_metadata(contents.icc_profile)
-    frame = Frame(VERSION, bits, len(values), len(described), contents.parity_size, len(metadata))
+    frame = Frame(
+        contents.header.version,
+        bits,
+        len(values),
+        len(described),
+        contents.parity_size,
+        len(metadata),
+    )
     return assemble(frame, described, pack(values, bits, contents.header.scale), metadata)
 
 

@@ -87,7 +87,7 @@ def receive(
     if result:
         errors, bounds = tile_truth(original, image, sent, noise_sigma)
         # Rounding to whole sample values is no fault of the recovery.
-        slack = 0.5 * sent.header.tile * (original.dtype.kind != "f")
+        slack = 0.5 * sent.header.span * (original.dtype.kind != "f")
         within_threshold = float(np.mean(errors <= np.maximum(bounds, slack)))
         within_error_bar = float(np.mean(errors <= np.maximum(result.thresholds, slack)))
     facts = {

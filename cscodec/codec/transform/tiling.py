@@ -105,4 +105,4 @@ class Tiling:
 
 
 def tiling_of(header: Header) -> Tiling:
-    return Tiling(header.shape[0], header.shape[1], header.tile)
+    return Tiling(*header.coded_size, header.tile)

@@ -41,7 +41,7 @@ def run_task(task: Task) -> list[Outcome]:
 
 def _own_outcomes(pixels: np.ndarray, encoding: Encoding, points: list[Point]) -> Iterator[Outcome]:
     sending = send(Picture(pixels), encoding)
-    tile = sending.contents.header.tile
+    tile = sending.contents.header.span
     for point in points:
         trial = receive(sending, point.link.damage, point.decoding)
         outcome: Outcome = dict(trial.facts)
