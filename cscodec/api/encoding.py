@@ -57,7 +57,7 @@ def encode(
         CodecError: the picture or a setting cannot be used.
     """
     settings = Encoding(ratio, bpp, size, bits, seed, sampling, delta, tile, wavelet)
-    picture = as_sent(_as_picture(image, max_pixels), settings)
+    picture = as_sent(as_picture(image, max_pixels), settings)
     return Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
 
 
@@ -84,7 +84,7 @@ def as_sent(picture: Picture, settings: Encoding) -> Picture:
     return to_srgb(picture)
 
 
-def _as_picture(image: object, max_pixels: int) -> Picture:
+def as_picture(image: object, max_pixels: int) -> Picture:
     if not isinstance(image, np.ndarray):
         from PIL import Image
 

@@ -1,0 +1,98 @@
+"""What every link says of its picture: a header of about eight bytes, and the sender's label."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cscodec.codec.encoder import first_header
+from cscodec.codec.settings import Encoding
+from cscodec.codec.transform.picture import Transformed, to_coefficients
+from cscodec.codec.transform.planes import MEAN_STEPS, to_planes
+from cscodec.codec.transform.wavelet import NINE_SEVEN
+from cscodec.errors import CodecError, StreamError, check_pixels
+from cscodec.links.bits import BitReader, BitWriter
+from cscodec.stream.header import DTYPES, MOST_CHANNELS, MOST_SHRINK, Header
+from cscodec.stream.quantiser import FLOAT_BITS
+
+LONGEST_LABEL = 16  # characters
+MEAN_STEP = 4 * MEAN_STEPS  # four grey levels; the rest stays in the low band
+LARGEST_MEAN = 127
+
+
+def check_label(label: object) -> None:
+    if not (isinstance(label, str) and label.isprintable() and len(label) <= LONGEST_LABEL):
+        raise CodecError(f"a label is up to {LONGEST_LABEL} printable characters, not {label!r}")
+
+
+def transformed(pixels: np.ndarray, tile: int) -> Transformed:
+    """At full size, with a header that `write_description` can hold. `shrunk` goes on from it."""
+    header = replace(first_header(pixels, Encoding(tile=tile)), bits=FLOAT_BITS)
+    if header.dtype == "uint8":
+        header = replace(header, low=0, high=255)
+    some = pixels[:: len(pixels) // 128 + 1, :: pixels.shape[1] // 128 + 1]
+    means = to_planes(some, replace(header, shape=some.shape))[1]
+    means = tuple(MEAN_STEP * round(mean / MEAN_STEP) for mean in means)
+    return to_coefficients(pixels, replace(header, means=means))
+
+
+def write_description(writer: BitWriter, header: Header, label: str) -> None:
+    height, width, channels = (*header.shape, 0)[:3]
+    writer.number(height - 1, 8)
+    writer.number(width - 1, 8)
+    writer.number(channels ^ 3)  # so that colour takes one bit
+    writer.number(DTYPES.index(header.dtype))
+    if header.dtype != "uint8":
+        writer.raw(np.array([header.low, header.high], _big_endian(header.dtype)).tobytes())
+    for plane, mean in enumerate(header.means):
+        writer.signed(mean // MEAN_STEP, 3 if plane else 7)
+    writer.number(header.shrink)
+    if header.shrink:
+        writer.fixed(min(round(3 * math.sqrt(header.dropped)), 31), 5)
+    writer.number(len(text := label.encode()))
+    writer.raw(text)
+
+
+def read_description(reader: BitReader, tile: int, max_pixels: int) -> tuple[Header, str]:
+    """The header and the label, which is printable whatever was sent."""
+    height, width, channels = reader.number(8) + 1, reader.number(8) + 1, reader.number() ^ 3
+    _require(channels <= MOST_CHANNELS and (code := reader.number()) < len(DTYPES), "picture type")
+    try:
+        check_pixels(width, height, max_pixels, channels or 1)
+    except CodecError as fault:
+        raise StreamError(str(fault)) from None
+    sample, (low, high) = _big_endian(DTYPES[code]), (0, 255)
+    if code:
+        low, high = np.frombuffer(reader.raw(2 * sample.itemsize), sample).tolist()
+    _require(math.isfinite(high - low) and low <= high, "range of samples")
+    means = [reader.signed(3 if plane else 7) for plane in range(channels or 1)]
+    _require(max(map(abs, means)) <= LARGEST_MEAN, "mean")
+    _require((shrink := reader.number()) <= MOST_SHRINK, "shrinking")
+    dropped = (reader.fixed(5) / 3) ** 2 if shrink else 0
+    _require((size := reader.number()) <= 4 * LONGEST_LABEL, "label")
+    text = reader.raw(size).decode(errors="replace")[:LONGEST_LABEL]
+    header = Header(
+        shape=(height, width, channels) if channels else (height, width),
+        dtype=DTYPES[code],
+        low=low,
+        high=high,
+        means=tuple(MEAN_STEP * mean for mean in means),
+        sampling="adaptive",
+        wavelet=NINE_SEVEN,
+        tile=tile,
+        delta=1,
+        seed=0,
+        bits=FLOAT_BITS,
+        shrink=shrink,
+        dropped=dropped,
+    )
+    return header, "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text)
+
+
+def _big_endian(dtype: str) -> np.dtype:
+    return np.dtype(dtype).newbyteorder(">")
+
+
+def _require(holds: bool, field: str) -> None:
+    if not holds:
+        raise StreamError(f"the header is invalid: its {field} is out of range")
