@@ -99,7 +99,7 @@ def estimated_size(groups: Groups, chosen: np.ndarray) -> int:
     tallies = np.reshape(tallies, (-1, 2))
     totals = tallies.sum(axis=1, keepdims=True) + 1
     flags = -(tallies * np.log2((tallies + 0.5) / totals)).sum() + np.log2(totals).sum() / 2
-    classes = min(len(chosen) * class_count(groups.tiling), np.count_nonzero(chosen))
+    classes = min(len(chosen) * class_count(groups.tiling), int(chosen.sum()))
     numbers = 4 * len(chosen) * groups.tiling.count + 2 * classes
     return int(flags + numbers) // 8 + 8
 
