@@ -7,6 +7,7 @@ from pathlib import Path
 from cscodec.api.reading import read_file, read_stream
 from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.settings import Decoding
+from cscodec.codec.solving.plugged import ImageDenoiser
 from cscodec.errors import MAX_PIXELS
 from cscodec.stream.stream import Stream, contents_of
 
@@ -18,6 +19,7 @@ def decode(
     *,
     solver: str = "auto",
     error_block: bool = True,
+    denoiser: ImageDenoiser | None = None,
     progress: Callable[[float], None] | None = None,
     max_pixels: int = MAX_PIXELS,
 ) -> Result:
@@ -30,6 +32,8 @@ def decode(
         solver: "auto" adapts LGGA's weights to photographs; "l1", "lga", "lgga" and "algga" are
             the paper's rules.
         error_block: if false, every measurement that arrived is believed, to show what that costs.
+        denoiser: `f(image, sigma)`, used in the place of the decoder's own. `image` is float32
+            from about 0 to 1, and `sigma` is the standard deviation to remove, in those units.
         progress: called from time to time with the share done, 0 to 1.
         max_pixels: for bytes or a path, larger pictures are refused.
 
@@ -37,7 +41,7 @@ def decode(
         StreamError: the bytes are no stream, or are damaged beyond repair.
         CodecError: a setting cannot be used.
     """
-    settings = Decoding(effort, refine, solver, error_block)
+    settings = Decoding(effort, refine, solver, error_block, denoiser)
     if isinstance(stream, str | os.PathLike):
         stream = read_stream(read_file(Path(stream)), str(stream), max_pixels)
     elif isinstance(stream, bytes | bytearray | memoryview):

@@ -12,10 +12,11 @@ from cscodec.codec.solving.efforts import EFFORTS, refinement_rounds
 from cscodec.codec.solving.error_bars import error_bars
 from cscodec.codec.solving.fit import first_fit
 from cscodec.codec.solving.lgga import solve_tiles
+from cscodec.codec.solving.plugged import plugged
 from cscodec.codec.solving.refinement import refine
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.picture import to_picture
-from cscodec.codec.transform.planes import grey_level
+from cscodec.codec.transform.planes import MEAN_STEPS, grey_level
 from cscodec.stream.contents import Contents
 from cscodec.stream.header import Header
 
@@ -70,6 +71,9 @@ def decode_arrival(
                 refinement_rounds(effort, sensing.tuning, arrival.certain),
                 sensing.tuning.momentum,
                 lambda done: progress(LGGA_SHARE + (1 - LGGA_SHARE) * done),
+                None
+                if settings.denoiser is None
+                else plugged(settings.denoiser, np.divide(header.means, MEAN_STEPS)),
             )
             x = fit.within_power(refined) if settings.refine else x
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from cscodec.codec.solving.plugged import ImageDenoiser, check_denoiser
 from cscodec.codec.transform.wavelet import wavelet_name
 from cscodec.errors import CodecError
 from cscodec.stream.header import LEAST_DELTA, SAMPLINGS, TILES
@@ -66,10 +67,12 @@ class Decoding:
     refine: bool = True
     solver: str = "auto"
     error_block: bool = True
+    denoiser: ImageDenoiser | None = None
 
     def __post_init__(self) -> None:
         check_choice("effort", self.effort, EFFORTS)
         check_choice("solver", self.solver, SOLVERS)
+        check_denoiser(self.denoiser)
 
 
 def is_real(value: Any) -> bool:

@@ -50,20 +50,25 @@ def refine(
     rounds: Sequence[Round],
     momentum: float,
     progress: Callable[[float], None],
+    denoiser: Denoiser | None = None,
 ) -> tuple[np.ndarray, AnyFit]:
-    """A better `x`, and what is then believed of the measurements. `x` is overwritten."""
+    """A better `x`, and what is then believed of the measurements. `x` is overwritten.
+
+    A `denoiser` serves every round, in the place of the quick and the strong one.
+    """
     previous, mean, patches, steps = x.copy(), None, None, 0
     for index, planned in enumerate(rounds):
         progress(index / len(rounds))
         extra = 0 if planned.patches else sum(fit.spoilt > share for share in HEAVY_DAMAGE)
         for round_ in [planned, *[replace(planned, afresh=False, weight=0)] * extra]:
-            if round_.patches and round_.afresh:
+            if round_.patches and round_.afresh and not denoiser:
                 patches = SimilarPatches(fit.luma(x), steps)
             ahead = previous
             ahead -= x
             ahead *= -momentum
             ahead += x
-            previous, (x, fit) = x, fit.step(ahead, _denoiser(round_, steps, patches), round_)
+            denoise = denoiser or _denoiser(round_, steps, patches)
+            previous, (x, fit) = x, fit.step(ahead, denoise, round_)
             steps += 1
             if round_.weight:
                 mean = np.zeros_like(x) if mean is None else mean

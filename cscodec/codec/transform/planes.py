@@ -15,6 +15,14 @@ def is_colour(header: Header) -> bool:
     return header.planes in (3, 4)
 
 
+def channel_mixing(channels: int) -> np.ndarray:
+    """The orthonormal matrix from a pixel's channels to its planes."""
+    mixing = np.eye(channels)
+    if channels in (3, 4):
+        mixing[:3, :3] = LUMA_CHROMA
+    return mixing
+
+
 def grey_level(header: Header) -> float:
     """The planes' unit, in sample values: 8-bit samples as they are, others spread over 0–255."""
     return 1 if header.dtype == "uint8" else (header.high - header.low) / 255 or 1

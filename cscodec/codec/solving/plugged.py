@@ -1,0 +1,45 @@
+"""A caller's `f(image, sigma)` in the place of the codec's own denoisers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.transform.planes import channel_mixing
+from cscodec.errors import CodecError
+
+ImageDenoiser = Callable[[np.ndarray, float], Any]
+"""`(height, width)` or `(height, width, channels) float32` from about 0 to 1, and the standard
+deviation of its noise, to the same picture without that."""
+
+# The sigma that a denoiser is given for each unit of the level. More converges sooner, and blurs.
+SIGMA_PER_LEVEL = 0.55
+
+
+def check_denoiser(function: object) -> None:
+    if function is not None and not callable(function):
+        raise CodecError(f"denoiser must be a function f(image, sigma), not {function!r}")
+
+
+def plugged(function: ImageDenoiser, means: ArrayLike) -> Denoiser:
+    """For planes in grey levels, of which white has 255, that these means were taken from."""
+    offsets = np.asarray(means, np.float32)
+    mixing = channel_mixing(len(offsets)).astype(np.float32)
+
+    def denoise(planes: np.ndarray, level: float) -> np.ndarray:
+        image = (np.moveaxis(planes, 0, -1) + offsets) @ (mixing / 255)
+        image = image[..., 0] if len(planes) == 1 else image
+        cleaned = np.asarray(function(image, SIGMA_PER_LEVEL * level / 255))
+        if cleaned.shape != image.shape or cleaned.dtype.kind != "f":
+            raise CodecError(
+                f"the denoiser must return floats of shape {image.shape}, "
+                f"not {cleaned.dtype.name} of shape {cleaned.shape}"
+            )
+        if not np.isfinite(cleaned).all():
+            raise CodecError("the denoiser returned NaN or infinity")
+        planes[:] = np.moveaxis(np.atleast_3d(cleaned) @ (255 * mixing.T) - offsets, -1, 0)
+        return planes
+
+    return denoise
