@@ -114,3 +114,9 @@ def test_wildcards_that_no_shell_expanded(line, made):
 def test_a_wildcard_that_does_not_fit_is_named(line, cause, capsys):
     assert main(line.split()) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_the_help_says_what_the_paths_are(capsys):
+    assert main(["encode", "--help"]) == 0
+    said = " ".join(capsys.readouterr().out.split())
+    assert "IN [OUT] Images or folders, then a file or a folder. [required]" in said

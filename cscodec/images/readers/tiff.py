@@ -16,7 +16,7 @@ from cscodec.images.readers.pillow import from_pillow, notice_frames
 from cscodec.images.readers.tiff_samples import interpret
 from cscodec.images.samples import notice, squeezed
 
-_FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4, 32771)
+_FAX = (2, 3, 4, 32771)  # by number, as tifffile has renamed them
 
 
 def read(file: IO[bytes], max_pixels: int) -> Picture:
