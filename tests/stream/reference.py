@@ -1,4 +1,4 @@
-"""A second reader of intact version 1 files, which follows `docs/format.md` and shares no code.
+"""A second reader of intact files, which follows `docs/format.md` and shares no code.
 
 It is slow and plain. `read` gives what a file holds, and `measure` takes its measurements again.
 """
@@ -77,7 +77,8 @@ def read(data):
     version, stored, count, d, p, m = struct.unpack(">BBIIII", unseal(copy[:22]))
     body = bytes(byte for place, byte in enumerate(data) if place > 3 and place not in framing)
     t = p + math.ceil(count * stored / 8)
-    assert (version, len(body)) == (1, d + t + m)
+    assert version in (1, 2)
+    assert len(body) == d + t + m
     places = [j * t // p for j in range(p)]
     assert bytes(body[d + place] for place in places) == parity(body[:d], p)
     payload = bytes(body[d + place] for place in sorted(set(range(t)) - set(places)))
@@ -95,6 +96,9 @@ def read(data):
     file.means, (file.low, high) = take("i2", file.planes), take(TYPES[kind], 2)
     file.unit = 1 if kind == 0 or high == file.low else (high - file.low) / 255
     (file.delta,) = take("f4") if file.sampling == 1 else (1,)
+    features = varint(source) if version == 2 else 0
+    assert version == 1 or features or file.sampling > 2
+    (file.shrink,), _ = (take("u1"), take("f2")) if features & 1 else ((0,), 0)
     file.side = bytes(source)
     file.profile = zlib.decompress(unseal(body[d + t :])) if m else None
 
@@ -124,12 +128,14 @@ def split(line, wavelet):
 
 def bands_of(plane, file):
     bands = []
-    for _ in range(file.tile.bit_length() - 1):
+    for step in range(file.shrink + file.tile.bit_length() - 1):
         for axis in (0, 1):
             plane = np.apply_along_axis(split, axis, plane, file.wavelet)
         y, x = (math.ceil(length / 2) for length in plane.shape)
         bands = [plane[:y, x:], plane[y:, :x], plane[y:, x:], *bands]
         plane = plane[:y, :x]
+        if step < file.shrink:
+            plane, bands = plane / 2, []
     return [plane, *bands]
 
 
@@ -149,10 +155,8 @@ def columns(bands, row, column):
 
 def dense_rows(file, planes, tiles):
     source, rows = iter(file.side), {}
-    shapes = [
-        ((c + 1) * file.tile > file.width) + 2 * ((r + 1) * file.tile > file.height)
-        for r, c in tiles
-    ]
+    height, width = (math.ceil(side / 2**file.shrink) for side in (file.height, file.width))
+    shapes = [((c + 1) * file.tile > width) + 2 * ((r + 1) * file.tile > height) for r, c in tiles]
     for (plane, bands), shape in product(enumerate(planes), sorted(set(shapes))):
         alike = [tile for tile, its in zip(tiles, shapes, strict=True) if its == shape]
         each, rest = divmod(varint(source), len(alike))
