@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Batch(ABC):
     sizes: np.ndarray  # (tiles, width) float32, the rms of each row; infinite if not known
     places: np.ndarray  # (tiles, unknowns), of x in the flattened plane
     columns: np.ndarray  # (tiles, unknowns), of x in a full tile
+
+    spatial: ClassVar[bool] = True  # whether its tiles are the picture's, so that x has neighbours
 
     @property
     @abstractmethod
@@ -94,6 +96,14 @@ class Batch(ABC):
     def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
         """The inverse of `take`, in place."""
         coefficients[self.plane].reshape(-1)[self.places[self.present]] = x[self.present]
+
+    def of_tiles(self, values: np.ndarray) -> np.ndarray:
+        """`(tiles,)`, from the whole picture's `(planes, tiles)`."""
+        return values[self.plane, self.tiles]
+
+    def set_bars(self, bars: np.ndarray, thresholds: np.ndarray) -> None:
+        """Put `(tiles,)` thresholds into the whole picture's `(planes, tiles)`."""
+        bars[self.plane, self.tiles] = thresholds
 
     def gather(self, sent: np.ndarray) -> np.ndarray:
         """`(tiles, width)` from values in the order sent."""

@@ -19,7 +19,7 @@ def thresholds(
         left_out: `(planes, tiles)`, the energy that no measurement of the picture depends on.
     """
     n, (k, unexplained) = batch.counts, batch.sparsity(x)
-    variance = (noise * batch.mean(batch.gains**-2))[:, 0] + left_out[batch.plane, batch.tiles] / n
+    variance = (noise * batch.mean(batch.gains**-2))[:, 0] + batch.of_tiles(left_out) / n
     return noise_threshold(k, n, batch.present.sum(axis=1), np.sqrt(variance + unexplained))
 
 
@@ -31,7 +31,5 @@ def error_bars(
     """`(planes, tiles)`, given each batch's noise. A tile with no measurements is all noise."""
     bars = noise_threshold(1, 1, 1, np.sqrt(left_out))
     for batch, noise in noises:
-        bars[batch.plane, batch.tiles] = thresholds(
-            batch, batch.take(coefficients), noise, left_out
-        )
+        batch.set_bars(bars, thresholds(batch, batch.take(coefficients), noise, left_out))
     return bars

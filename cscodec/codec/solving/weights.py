@@ -45,7 +45,8 @@ class ContextRule:
         batch, scale = self._batch.only(problems), self._scale[problems]
         sizes, errors = np.split(np.abs(x), [batch.columns.shape[1]], axis=1)
         gains = batch.split_gains[1]
-        expected = (self._surroundings(batch, sizes / gains) + batch.least_sizes(scale)) * gains
+        near = self._surroundings(batch, sizes / gains) if batch.spatial else sizes / gains / 2
+        expected = (near + batch.least_sizes(scale)) * gains
         error_weights = ERROR_WEIGHT * self._errors[problems] / (1 + (errors / scale) ** 2)
         return np.hstack([normalised(batch, 1 / expected), error_weights])
 
