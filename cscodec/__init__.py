@@ -11,6 +11,7 @@ from cscodec.errors import CodecError, CodecWarning, StreamError
 if TYPE_CHECKING:
     from cscodec.api.decoding import decode
     from cscodec.api.encoding import encode
+    from cscodec.api.packets import receive_packets, send_packets
     from cscodec.channel import corrupt, corrupt_bytes
     from cscodec.codec.decoder import Result
     from cscodec.pillow import register_pillow
@@ -22,6 +23,8 @@ else:
     _HOMES = {
         "decode": "api.decoding",
         "encode": "api.encoding",
+        "send_packets": "api.packets",
+        "receive_packets": "api.packets",
         "register_pillow": "pillow",
         "corrupt": "channel",
         "corrupt_bytes": "channel",
@@ -53,6 +56,8 @@ __all__ = [
     "decode",
     "encode",
     "noise_threshold",
+    "receive_packets",
     "recover",
     "register_pillow",
+    "send_packets",
 ]

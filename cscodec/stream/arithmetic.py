@@ -19,14 +19,16 @@ LONGEST_RUN = 512
 class _Counts:
     """For each context, twice the ones seen plus 1, and twice the bits seen plus 2."""
 
-    def __init__(self, contexts: int) -> None:
-        self._ones, self._totals = [1] * contexts, [2] * contexts
+    def __init__(self, contexts: int, after: "_Counts | None") -> None:
+        """`after` is a coder whose counts this one starts from."""
+        self._ones: list[int] = after._ones.copy() if after else [1] * contexts
+        self._totals: list[int] = after._totals.copy() if after else [2] * contexts
         self._range = FULL
 
 
 class Encoder(_Counts):
-    def __init__(self, contexts: int) -> None:
-        super().__init__(contexts)
+    def __init__(self, contexts: int, after: _Counts | None = None) -> None:
+        super().__init__(contexts, after)
         self._low = 0
         self._output = bytearray()
 
@@ -71,8 +73,8 @@ class Encoder(_Counts):
 
 
 class Decoder(_Counts):
-    def __init__(self, data: bytes, contexts: int) -> None:
-        super().__init__(contexts)
+    def __init__(self, data: bytes, contexts: int, after: _Counts | None = None) -> None:
+        super().__init__(contexts, after)
         padded = data + bytes(4)
         self._value = int.from_bytes(padded[:4])
         self._input = iter(padded[4:])

@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     PARITY_ORDER = 6
     PARITY_COPIES = 7  # and 8 to 10, one for each copy
     TIES = 11
+    TRELLIS = 32
 
 
 def words(seed: int, purpose: int, count: int) -> np.ndarray:

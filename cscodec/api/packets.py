@@ -1,0 +1,73 @@
+"""`cscodec.send_packets` and `cscodec.receive_packets`."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from cscodec.api.sending import pixels_to_send
+from cscodec.codec.settings import Decoding
+from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
+from cscodec.images.picture import Picture
+from cscodec.links.packets.collector import Collector
+from cscodec.links.packets.receiver import PacketResult
+from cscodec.links.packets.sender import packets_of
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+
+def send_packets(
+    image: "ArrayLike | Image.Image | Picture | str | os.PathLike[str]",
+    count: int = 30,
+    size: int = 256,
+    *,
+    label: str = "",
+    max_pixels: int = MAX_PIXELS,
+) -> list[bytes]:
+    """A picture as packets, any tenth of which give a first picture, and more a better one.
+
+    Args:
+        image: as for `encode`. Its resolution and bits are chosen to suit the packets.
+        count: of packets, up to 65,536.
+        size: the most bytes in each, 32 to 1,500.
+        label: up to 16 printable characters, such as a call sign.
+        max_pixels: larger pictures are refused.
+
+    Raises:
+        CodecError: the picture or a setting cannot be used. If the packets are too few, it names
+            the least.
+    """
+    return packets_of(pixels_to_send(image, max_pixels), count, size, label)
+
+
+def receive_packets(
+    packets: Iterable[bytes], effort: str = "normal", *, max_pixels: int = MAX_PIXELS
+) -> list[PacketResult]:
+    """A `Result` for each picture, with its `label`, and `arrived` of `count` packets `heard`.
+
+    A picture that was heard but cannot be decoded gives a `CodecWarning` that says why.
+
+    Args:
+        packets: whatever was heard, in any order. Repeats, damage and strangers are passed over.
+        effort: "fast", "normal" or "best".
+        max_pixels: larger pictures are refused.
+    """
+    settings, collector = Decoding(effort), Collector(max_pixels, bounded=False)
+    if isinstance(packets, str | bytes | bytearray) or not isinstance(packets, Iterable):
+        raise CodecError(
+            f"packets come as a list of bytes objects, not as {type(packets).__name__}"
+        )
+    for packet in packets:
+        if not isinstance(packet, bytes | bytearray | memoryview):
+            raise CodecError(f"a packet is bytes, not {type(packet).__name__}")
+        collector.add(packet)
+    results = []
+    for gathering in collector.gatherings:
+        try:
+            results.append(gathering.decode(settings, lambda share: None))
+        except StreamError as fault:
+            warnings.warn(str(fault), CodecWarning, stacklevel=2)
+    return results

@@ -1,0 +1,1 @@
+"""Pictures as packets that stand alone: measurements in stages, in layers of erasure code."""

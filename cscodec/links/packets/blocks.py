@@ -1,0 +1,75 @@
+"""The squares of wavelet coefficients that the map describes, and each one's neighbours."""
+
+import numpy as np
+
+from cscodec.codec.transform.grids import pooled, spread
+from cscodec.codec.transform.tiling import Band, bands_of
+
+LEAST_SIDE = 4
+# Blocks grow until there are about this many at most, which bounds the time that a map takes.
+MOST_BLOCKS = 1 << 16
+LEVELS = 6
+
+AROUND = ((0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
+# What each neighbour says of a block: those around it, its parent, its two siblings, and the
+# same block in the plane before.
+WEIGHTS = (3, 3, 3, 3, 1, 1, 1, 1, 2, 2, 2, 2)
+
+
+class Blocks:
+    """Numbered band by band from the coarsest, then by plane, then row by row."""
+
+    def __init__(self, planes: int, height: int, width: int) -> None:
+        self.shape, self.levels = (planes, height, width), LEVELS
+        self.side = LEAST_SIDE
+        while planes * -(-height // self.side) * -(-width // self.side) > MOST_BLOCKS:
+            self.side *= 2
+        self._bands = bands_of(height, width, self.levels)
+        self._grids: list[np.ndarray] = []
+        self.count = 0
+        for band in self._bands:
+            shape = (planes, -(-band.height // self.side), -(-band.width // self.side))
+            self._grids.append(self.count + np.arange(np.prod(shape)).reshape(shape))
+            self.count += self._grids[-1].size
+        self.runs = [grid.ravel() for grids in self._grids for grid in grids if grid.size]
+        """The blocks of each band of each plane."""
+        self.planes = np.concatenate([np.indices(grid.shape)[0].ravel() for grid in self._grids])
+        self.neighbours = np.concatenate(list(map(self._neighbours, range(len(self._bands)))))
+        """`(count, 12)`, in the order of `WEIGHTS`; `count` stands for one that is absent."""
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """Values laid out like the coefficients to `(count,)` totals."""
+        return np.concatenate([pooled(band.of(values), self.side).ravel() for band in self._bands])
+
+    def paint(self, values: np.ndarray) -> np.ndarray:
+        """`(count,)` to the coefficients' shape: each gets its block's value."""
+        result = np.empty(self.shape, values.dtype)
+        for band, grid in zip(self._bands, self._grids, strict=True):
+            if grid.size:
+                band.of(result)[:] = spread(values[grid], self.side, band.of(result).shape)
+        return result
+
+    def _neighbours(self, index: int) -> np.ndarray:
+        band: Band = self._bands[index]
+        plane, row, column = np.indices(self._grids[index].shape).reshape(3, -1)
+
+        def find(which: int, *place: np.ndarray) -> np.ndarray:
+            found = np.full(len(plane), self.count)
+            if which >= 0:
+                grid = self._grids[which]
+                inside = np.all(
+                    [(p >= 0) & (p < n) for p, n in zip(place, grid.shape, strict=True)], 0
+                )
+                found[inside] = grid[tuple(p[inside] for p in place)]
+            return found
+
+        found = [find(index, plane, row + down, column + across) for down, across in AROUND]
+        if band.level > 1:
+            found.append(find(index - 3, plane, row // 2, column // 2))
+        else:
+            found.append(find(band.level - 1, plane, row, column))
+        for turn in (0, 1):
+            sibling = 3 * band.level - 2 + (band.orientation + turn) % 3 if band.level else -1
+            found.append(find(sibling, plane, row, column))
+        found.append(find(index, plane - 1, row, column))
+        return np.stack(found, axis=1)

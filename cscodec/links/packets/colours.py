@@ -1,0 +1,44 @@
+"""Turning luma and chroma onto the picture's own principal axes, where chroma needs fewest bits."""
+
+import math
+
+import numpy as np
+
+ANGLE_BITS = 6
+ANGLE_STEP = math.pi / (1 << ANGLE_BITS)
+PAIRS = ((0, 1), (0, 2), (1, 2))
+# Only so many of the strongest coefficients have a say; the rest will hardly be measured.
+VOTERS = 8000
+
+
+def best_angles(coefficients: np.ndarray) -> tuple[int, ...]:
+    """In steps, for the first three of `(planes, height, width)`."""
+    colours = coefficients[:3].reshape(3, -1)
+    sizes = np.sqrt(np.einsum("pc,pc->c", colours, colours))
+    strongest = np.argpartition(sizes, -min(VOTERS, len(sizes)))[-VOTERS:]
+    # Bits go with the logarithm of a size, so the largest count for less than their squares.
+    some = colours[:, strongest].astype(float)
+    covariance = some / (sizes[strongest] + 1e-9) @ some.T
+    axis = np.linalg.eigh(covariance)[1][:, -1]
+    axis *= math.copysign(1, axis[0])
+    angles = [math.atan2(axis[1], axis[0]), math.atan2(axis[2], math.hypot(*axis[:2]))]
+    first = _rotation((*(round(angle / ANGLE_STEP) for angle in angles), 0))
+    rest = first @ covariance @ first.T
+    angles.append(math.atan2(2 * rest[1, 2], rest[1, 1] - rest[2, 2]) / 2)
+    return tuple(round(angle / ANGLE_STEP) % (1 << ANGLE_BITS) for angle in angles)
+
+
+def turn(coefficients: np.ndarray, angles: tuple[int, ...], back: bool = False) -> None:
+    """In place. A grey picture has no angles."""
+    if angles:
+        rotation = _rotation(angles).astype(np.float32)
+        coefficients[:3] = np.tensordot(rotation.T if back else rotation, coefficients[:3], 1)
+
+
+def _rotation(angles: tuple[int, ...]) -> np.ndarray:
+    result, half = np.eye(3), 1 << ANGLE_BITS - 1
+    for pair, steps in zip(PAIRS, angles, strict=True):
+        angle = ((steps + half) % (2 * half) - half) * ANGLE_STEP
+        cos, sin = math.cos(angle), math.sin(angle)
+        result[list(pair)] = np.array([[cos, sin], [-sin, cos]]) @ result[list(pair)]
+    return result

@@ -1,0 +1,59 @@
+"""The few bytes that are a packet's own: its version, its picture, its place and a checksum."""
+
+import zlib
+from dataclasses import dataclass
+
+VERSION = 1
+SIZES = range(32, 1501)
+MOST_PACKETS = 1 << 16
+# The first byte is `1101 vvw1`, for the version and for wide symbols. No AX.25 frame, KISS frame
+# or line of hex starts so.
+MARK, MARK_MASK = 0b1101_0001, 0b1111_0001
+NAME_SIZE, CHECKSUM_SIZE = 2, 3
+# A picture has at most so many packets for each that its first layer needs. That bounds the work
+# which a few packets can ask for.
+MOST_SPREAD = 16
+
+
+@dataclass(frozen=True)
+class Packet:
+    version: int
+    symbol: int  # bytes in a symbol of the erasure code
+    name: bytes  # the same in all packets of a picture
+    first: int  # packets that restore the first layer
+    index: int
+    body: bytes
+
+    def pack(self) -> bytes:
+        mark = MARK | (self.version - 1) << 2 | (self.symbol - 1) << 1
+        place = (self.first - 1).to_bytes(self.symbol) + self.index.to_bytes(self.symbol)
+        return sealed(bytes([mark]) + self.name + place + self.body)
+
+
+def sealed(data: bytes) -> bytes:
+    """With the checksum that ends a packet."""
+    return data + zlib.crc32(data).to_bytes(4)[-CHECKSUM_SIZE:]
+
+
+def symbol_size(count: int) -> int:
+    return 1 if count <= 256 else 2
+
+
+def room(size: int, symbol: int) -> int:
+    """The symbols in the body of a packet of up to `size` bytes."""
+    return (size - 1 - NAME_SIZE - CHECKSUM_SIZE) // symbol - 2
+
+
+def unpack_packet(data: bytes) -> Packet | None:
+    """None for what is damaged or is not ours."""
+    if not SIZES[0] - 1 <= len(data) <= SIZES[-1] or data[0] & MARK_MASK != MARK:
+        return None
+    if sealed(data[:-CHECKSUM_SIZE]) != data:
+        return None
+    version, symbol, start = (data[0] >> 2 & 3) + 1, (data[0] >> 1 & 1) + 1, 1 + NAME_SIZE
+    first = int.from_bytes(data[start : start + symbol]) + 1
+    index = int.from_bytes(data[start + symbol : start + 2 * symbol])
+    body = data[start + 2 * symbol : -CHECKSUM_SIZE]
+    if version == VERSION and (index >= MOST_SPREAD * first or len(body) % symbol):
+        return None
+    return Packet(version, symbol, data[1:start], first, index, body)

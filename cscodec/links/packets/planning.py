@@ -1,0 +1,113 @@
+"""The encoder's choice of layers: how many packets restore each, and its share of a packet."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cscodec.errors import CodecError
+from cscodec.links.packets.blocks import Blocks
+from cscodec.links.packets.layers import Layer
+from cscodec.links.packets.maps import Additions, Map
+from cscodec.links.packets.outline import Head, Outline, pack_side
+from cscodec.links.packets.selection import Selector
+from cscodec.links.packets.trellis import MEMORIES
+from cscodec.stream.header import Header
+
+# For each stage: the share of the packets that restore it, its share of the bytes that a packet
+# has for measurements, and the stage whose layer describes it. From then on, every packet that
+# arrives brings some of its measurements.
+PROFILE = (
+    (0.1, 0.07, 0),
+    (0.2, 0.12, 0),
+    (0.5, 0.30, 1),
+    (0.8, 0.44, 2),
+    (1.0, 0.07, 3),
+)
+# The first guess at the share of a packet that header and maps take.
+SIDE_SHARE = 0.25
+# The first layer needs so many bytes besides the picture's description, and may take this share
+# of a packet before it asks for more of them.
+FIRST_BYTES, FIRST_SHARE = 28, 0.7
+# Each halves the measurements while the maps do not fit, so the last has none.
+MOST_ATTEMPTS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    outline: Outline  # without its residual, which only quantising shows
+    additions: Additions
+    home: int  # the layer that holds the outline
+
+
+def least_count(header: Header, label: str, room: int) -> int:
+    """The fewest packets that hold a picture, if each has `room` bytes for it."""
+    head = Head(replace(header, shrink=0), label, (), 1, MEMORIES[0])
+    return math.ceil((len(pack_side(head, [])) + FIRST_BYTES) / room)
+
+
+def stream_bits(count: int, room: int) -> int:
+    """About how many bits the measurements of all stages have, without their parity."""
+    return round(8 * count * room * (1 - SIDE_SHARE) * sum(p * share for p, share, _ in PROFILE))
+
+
+def plan(
+    blocks: Blocks, coefficients: np.ndarray, head: Head, room: int, symbol: int
+) -> list[Planned]:
+    """The stages for packets of `room` symbols.
+
+    A map takes room from the stage before it, and depends on that stage in turn. So all are chosen
+    for a guess at the maps' sizes, and then again. Any mismatch costs little, as a stage always
+    shares out the very bits that it has.
+    """
+    first = least_count(head.header, head.label, int(FIRST_SHARE * room * symbol))
+    thresholds, shares, homes = _profile(head.count, first)
+    selector = Selector(blocks, coefficients)
+    symbols = (1 - SIDE_SHARE) * room * shares * thresholds
+    for attempt in range(MOST_ATTEMPTS):
+        selector.restart()
+        chosen, map_ = [selector.choose(int(8 * symbol * size)) for size in symbols], Map(blocks)
+        outlines = [
+            Outline(Layer(threshold, room, 0), additions.level, 0, map_.pack(additions))
+            for threshold, additions in zip(thresholds.tolist(), chosen, strict=True)
+        ]
+        # Only the first layer states its own side's length, which a second look gets right.
+        for number in [*reversed(range(len(outlines))), 0, 0]:
+            held = [o for o, home in zip(outlines, homes, strict=True) if home == number]
+            side = -(-len(pack_side(None if number else head, held)) // symbol)
+            outlines[number] = _with_layer(outlines[number], side=side)
+        sides = np.array([outline.layer.side for outline in outlines])
+        widths = _widths(sides / thresholds, shares, room)
+        if widths is None:
+            symbols = symbols / 2
+        elif attempt:
+            outlines = [
+                _with_layer(o, width=w) for o, w in zip(outlines, widths.tolist(), strict=True)
+            ]
+            return list(map(Planned, outlines, chosen, homes))
+        else:
+            symbols = widths * thresholds - sides
+    raise CodecError(f"{head.count} packets cannot hold this picture; send more, or larger ones")
+
+
+def _with_layer(outline: Outline, **changes: int) -> Outline:
+    return replace(outline, layer=replace(outline.layer, **changes))
+
+
+def _profile(count: int, first: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """Thresholds from `first` up, shares and homes. Stages of one threshold become one."""
+    wanted = [min(max(math.ceil(part * count - 0.5), first), count) for part, _, _ in PROFILE]
+    thresholds, firsts, merged = np.unique(wanted, return_index=True, return_inverse=True)
+    shares = np.bincount(merged, [share for _, share, _ in PROFILE])
+    return thresholds, shares / shares.sum(), [int(merged[PROFILE[stage][2]]) for stage in firsts]
+
+
+def _widths(sides: np.ndarray, shares: np.ndarray, room: int) -> np.ndarray | None:
+    """Whole symbols of a packet for each layer, or None if the sides alone need too many."""
+    widths = np.maximum(np.ceil(sides), 1).astype(int)
+    if widths.sum() > room:
+        return None
+    wanted = sides + shares * (room - sides.sum())
+    for _ in range(room - widths.sum()):
+        widths[np.argmax(wanted - widths)] += 1
+    return widths

@@ -1,0 +1,113 @@
+"""From the evidence to coefficients: LGGA, and then the codec's refinement."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.settings import Decoding, Progress
+from cscodec.codec.solving.efforts import AFRESH_EVERY, EFFORTS
+from cscodec.codec.solving.lgga import SETTLED
+from cscodec.codec.solving.refinement import Round, refine
+from cscodec.codec.transform.grids import ADJACENT, DIAGONAL, around
+from cscodec.codec.transform.tiling import Tiling
+from cscodec.codec.transform.wavelet import NINE_SEVEN, analyse, in_place, synthesise
+from cscodec.links.packets.evidence import Evidence
+from cscodec.sparse.greedy import greedy_loop
+from cscodec.sparse.splitting import DouglasRachford
+
+# LGGA's iterations, first and later. Few will do, as the linear estimate is a close start.
+ITERATIONS = (6, 4)
+# An ℓ1 weight is this over the size expected. More shrinks away detail with the noise.
+WEIGHT = 0.7
+# A coefficient's expected size has this much from its neighbours, and the rest from its class.
+LOCAL = 0.7
+# Rounds of the quick denoiser and then of the strong one, for each effort.
+ROUNDS = {"fast": (3, 0), "normal": (2, 4), "best": (2, 12)}
+# The denoiser's first and last level, in units of the measured coefficients' error.
+STRENGTHS = (1.2, 0.7)
+MOMENTUM = 0.3
+# The denoiser's answer holds a coefficient to within this many times its level.
+PRIOR = 0.95
+# Each round keeps this share of a coefficient that was not measured: the map says it is small.
+UNMEASURED_SHARE = 0.95
+
+
+def solve(
+    evidence: Evidence, tiling: Tiling, bound: float, settings: Decoding, progress: Progress
+) -> np.ndarray:
+    """`(planes, height, width)` coefficients. `bound` is the whole picture's threshold."""
+    if not evidence.noise:
+        return evidence.mean.copy()
+    x = _lgga(evidence, tiling, bound, EFFORTS[settings.effort].lgga.reweightings)
+    if not settings.refine:
+        return x
+    quick, strong = ROUNDS[settings.effort]
+    rounds = [
+        Round(
+            strength,
+            EFFORTS[settings.effort].sides,
+            index >= quick,
+            (index - quick) % AFRESH_EVERY == 0,
+            0,
+        )
+        for index, strength in enumerate(np.geomspace(*STRENGTHS, quick + strong).tolist())
+    ]
+    return refine(x, _Fit(evidence, tiling.levels), rounds, MOMENTUM, progress)[0]
+
+
+def _lgga(evidence: Evidence, tiling: Tiling, bound: float, reweightings: int) -> np.ndarray:
+    """Every measurement is rounded, and by a known amount, so its error costs its square."""
+    shape, step = evidence.mean.shape, evidence.noise**2
+    last = np.full(evidence.mean.size, np.inf, np.float32)
+
+    def fit(z: np.ndarray) -> np.ndarray:
+        return evidence.posterior(z.reshape(shape), step, evidence.mean).reshape(1, -1)
+
+    def settled(x: np.ndarray, problems: np.ndarray) -> np.ndarray:
+        moved, last[:] = np.linalg.norm(x - last, axis=1), x[0]
+        return moved <= SETTLED * bound
+
+    start = evidence.mean.reshape(1, -1)
+    minimise = DouglasRachford(lambda _: fit, start, np.full((1, 1), step, np.float32), ITERATIONS)
+    return greedy_loop(minimise, _ClassRule(evidence, tiling), settled, reweightings).x.reshape(
+        shape
+    )
+
+
+@dataclass(frozen=True)
+class _ClassRule:
+    """Generous, in weighing each class by its strength; greedy, in freeing what came out large."""
+
+    evidence: Evidence
+    tiling: Tiling
+
+    def start(self) -> np.ndarray:
+        return WEIGHT * np.sqrt(self.evidence.prior_precision).reshape(1, -1)
+
+    def update(self, x: np.ndarray, problems: np.ndarray, step: int) -> np.ndarray:
+        precision = self.evidence.prior_precision
+        power = x.reshape(precision.shape) ** 2 + self.evidence.mean_variance
+        for band in self.tiling.bands:
+            own = band.of(power)
+            own[:] = (sum(around(own, ADJACENT + DIAGONAL)) + 2 * own) / 10
+        return self.start() / np.sqrt(1 - LOCAL + LOCAL * power * precision).reshape(1, -1)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    evidence: Evidence
+    levels: int
+    spoilt: float = 0  # what is lost is known, and takes no more rounds
+
+    def luma(self, x: np.ndarray) -> np.ndarray:
+        return synthesise(x[0], NINE_SEVEN, self.levels)
+
+    def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
+        level, wavelet = round_.strength * self.evidence.noise, (NINE_SEVEN, self.levels)
+        cleaned = in_place(
+            analyse, denoiser(in_place(synthesise, x.copy(), *wavelet), level), *wavelet
+        )
+        measured = self.evidence.posterior(cleaned, (PRIOR * level) ** 2, x)
+        return np.where(self.evidence.variance > 0, measured, UNMEASURED_SHARE * cleaned), self
