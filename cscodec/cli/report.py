@@ -29,8 +29,14 @@ def report(
     ] = None,
     solvers: Annotated[str | None, _list("Of l1, lga, lgga, algga and auto.")] = None,
     channels: Annotated[
-        str | None, _list("Of ber, burst, truncate, errors, snr and erasures.  [default: all]")
+        str | None,
+        _list("Of packets, ber, burst, truncate, errors, snr and erasures.  [default: all]"),
     ] = None,
+    lost: Annotated[str | None, _list("Shares of the packets lost, 0 to 1.")] = None,
+    packets: Annotated[
+        int | None, Option(help="Packets that every codec may send.  [default: 30]")
+    ] = None,
+    packet_size: Annotated[int | None, Option(help="Bytes in each packet.  [default: 256]")] = None,
     ber: Annotated[str | None, _list("Shares of the bits flipped, 0 to 1.")] = None,
     burst: Annotated[str | None, _list("Burst lengths, as shares of the bytes allowed.")] = None,
     truncate: Annotated[str | None, _list("Shares of the file cut from its end.")] = None,
@@ -59,7 +65,7 @@ def report(
     max_pixels: o.MaxPixels = MAX_PIXELS,
     force: o.Force = False,
 ) -> None:
-    """Compare cscodec with JPEG, JPEG 2000 and WebP over damaged links, on your images.
+    """Compare cscodec with AVIF, JPEG 2000 and others over damaged links, on your images.
 
     Writes index.html, results.json and results.csv. An interrupted run resumes.
     """
@@ -71,6 +77,7 @@ def report(
 
     options = {
         **{"ratios": ratios, "samplings": samplings, "solvers": solvers, "channels": channels},
+        **{"lost": lost, "packets": packets, "packet_size": packet_size},
         **{"ber": ber, "burst": burst, "truncate": truncate},
         **{"errors": errors, "snr": snr, "erasures": erasures, "damage_ratio": damage_ratio},
         **{"bpp": bpp, "trials": trials, "max_side": max_side, "seed": seed},
@@ -79,7 +86,7 @@ def report(
     plan = replace(QUICK if quick else Plan(), **{n: _parsed(n, v) for n, v in given.items()})
     words = ["cscodec", "report", *map(str, images), "--out", str(out), *["--quick"] * quick]
     for name, value in given.items():
-        words += [f"--{name.replace('_', '-')}", str(value)]
+        words += [_flag(name), str(value)]
     subjects, skipped = load_subjects(images, plan.max_side, max_pixels)
 
     # A run that was stopped while it wrote its files may write them again.
@@ -103,15 +110,21 @@ def report(
     show({}, f"Wrote {out / PAGE}, from {len(study.rows):,} trials on {count}.", json=False)
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def _parsed(name: str, value: Any) -> Any:
     """An option's value, with a list split at its commas and each item kept once."""
-    if not isinstance(value, str):
+    if name == "fading" or not isinstance(value, str):
         return value
     items = [item.strip() for item in value.split(",")]
     try:
         return tuple(dict.fromkeys(items if name in NAME_LISTS else map(float, items)))
     except ValueError:
-        raise CodecError(f"--{name} takes numbers with commas between, not {value!r}") from None
+        raise CodecError(
+            f"{_flag(name)} takes numbers with commas between, not {value!r}"
+        ) from None
 
 
 def _check_folder(folder: Path, force: bool) -> None:

@@ -8,7 +8,7 @@ from cscodec.channel import Radio
 from cscodec.images.scores import psnr
 from cscodec.study.baselines.erasure import avif_in_erasure_code, jpeg2000_in_layers
 from cscodec.study.baselines.rivals import Rival
-from cscodec.study.baselines.robot36 import robot36_over
+from cscodec.study.baselines.robot36 import robot36_over, smoothed
 from cscodec.study.trial import mid_grey
 
 
@@ -25,6 +25,7 @@ def test_sstv_is_given_the_start_only_where_it_needs_it(pixels):
     scores = [psnr(pixels, image) for image in (clean.image, noisy.image, mid_grey(pixels))]
     assert scores[0] > 27
     assert scores[0] > scores[1] > scores[2] + 5
+    assert psnr(pixels, smoothed(noisy.image, pixels)) > scores[1] + 0.5
 
 
 def test_sstv_gives_back_an_upright_grey_picture(pixels):

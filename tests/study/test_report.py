@@ -19,6 +19,7 @@ MARKUP, FORMULA = '<b>&"x".png', "=1+1.png"
 OPTIONS = (
     "--ratios 0.25 --samplings adaptive,gaussian --solvers lga --ber 0.001,0.05,0.4 --burst 0.2 "
     "--truncate 0.3 --errors 0.05 --snr 20 --erasures 0.2 --trials 1 --max-side 48 "
+    "--lost 0.25,1 --packets 8 --packet-size 100 "
     "--seed 7 --jobs 1"
 )
 # These keep Chromium off the network.
@@ -106,7 +107,7 @@ def test_a_rival_that_cannot_fit_is_counted(report, document):
 
 
 def test_simulate_repeats_our_rows(report, document, capsys):
-    rows = [r for r in document["results"] if r["codec"] == "cscodec" and r["image"] == MARKUP]
+    rows = [r for r in document["results"] if r["simulate"] and r["image"] == MARKUP]
     assert len({row["channel"] for row in rows}) == 7
     for row in rows:
         with chdir(report[0]):
@@ -124,12 +125,41 @@ def test_the_csv_holds_the_rows_and_no_formula(report, document):
 
 
 def test_the_plots_are_also_files(report):
-    assert b"<svg" in (report[0] / "plots" / "ber-jpeg2000.svg").read_bytes()
+    for name in ("ber-jpeg2000", "ber-avif-ldpc", "packets-avif"):
+        assert b"<svg" in (report[0] / "plots" / f"{name}.svg").read_bytes()
+
+
+def test_packets_meet_a_code_for_each_loss(document):
+    lines = {}
+    for row in document["results"]:
+        if row["study"] == "packets" and row["image"] == MARKUP:
+            assert 0 < row["bytes"] <= row["budget"] == 800
+            lines.setdefault((row["codec"], row["protection"]), []).append(row)
+    assert {key: [row["failed"] for row in line] for key, line in lines.items()} == {
+        ("cscodec", None): [False, False, True],
+        ("jpeg2000", "layered"): [False, False, True],
+        ("avif", "any 8 of 8"): [False, True, True],
+        ("avif", "any 6 of 8"): [False, False, True],
+        ("avif", "any 4 of 8"): [False, False, True],
+    }
+    assert {tuple(row["arrived"] for row in line) for line in lines.values()} == {(8, 6, 0)}
+
+
+def test_the_answer_and_the_viewer_cover_every_link(page):
+    tab, noise = page
+    assert tab.locator("#answer .word").count() == 4
+    tab.select_option("#image", label=MARKUP)
+    tab.select_option("#channel", label="Lost packets")
+    assert "JPEG 2000 (layered)" in tab.locator("#rival option").all_inner_texts()
+    tab.select_option("#channel", label="A burst")
+    assert tab.is_visible("#bars")
+    assert not noise
 
 
 def test_the_slider_shows_each_level(page, document):
     tab, noise = page
     tab.select_option("#image", label=MARKUP)
+    tab.select_option("#channel", label="Bit errors")
     tab.select_option("#rival", label="JPEG 2000 + RS(255,191)")
     rows = [r for r in document["results"] if r["image"] == MARKUP and r["study"] == "rivals"]
     sides = {
@@ -149,6 +179,7 @@ def test_the_slider_shows_each_level(page, document):
     assert len({pictures[0], *pictures[2:]}) == 3
     tab.select_option("#channel", label="Truncation")
     assert tab.inner_text("#level") == "30%"
+    assert tab.inner_text("#theirs-name") == "JPEG 2000 + RS(255,191)"
     tab.evaluate("Promise.all([...document.images].map(image => image.decode()))")
     assert not noise
 
@@ -186,6 +217,9 @@ def test_files_of_one_name_are_told_apart(tmp_path):
         ("good.png --errors 2", "from 0 to 1"),
         ("good.png --burst 300", "share from 0 to 1"),
         ("good.png --snr nan", "snr"),
+        ("good.png --lost 0", "--lost needs a level above 0"),
+        ("good.png --lost 20", "from 0 to 1"),
+        ("good.png --packet-size 3", "size"),
         ("good.png --ratios 0.1,3", "ratio"),
         ("good.png --solvers best", "solver"),
         ("good.png --channels ber,", "channel"),

@@ -56,8 +56,8 @@ def decode_avif(data: bytes, shape: Shape) -> np.ndarray | None:
 
 def _highest_quality(image: Image.Image, room: int) -> tuple[int, File | None]:
     final = cache(lambda step: _file(image, QUALITIES[step], FINAL_SPEED))
-    step = bisect_right(QUALITIES, room, key=lambda q: len(_file(image, q, SEARCH_SPEED).data))
-    # The thorough search makes files a little smaller, so it starts one step up.
+    fit = bisect_right(QUALITIES, room, key=lambda q: len(_file(image, q, SEARCH_SPEED).data))
+    step = max(fit - 1, 0)
     while step < len(QUALITIES) and len(final(step).data) <= room:
         step += 1
     step -= 1

@@ -14,7 +14,7 @@ from cscodec.study.baselines.decoders import TILE_HEADER, TILE_START, decode_jpe
 from cscodec.study.baselines.encoders import codestream, sample_count
 from cscodec.study.baselines.rivals import Rival
 
-# The bytes of each packet that go to naming its picture, its place, and a checksum.
+# The bytes of each packet that go to naming its picture, its place, and a checksum, as in ours.
 PACKET_OVERHEAD = 8
 # For each layer: the share of the packets that restores it, and its share of every packet's bytes.
 LAYERS = ((0.1, 0.13), (0.2, 0.16), (0.5, 0.42), (0.8, 0.29))

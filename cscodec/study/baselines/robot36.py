@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter
 
 from cscodec.channel import Radio
 from cscodec.images.scores import psnr
@@ -18,6 +18,8 @@ FILTERS = (None, (900, 2700), (1100, 2400))
 FILTER_TAPS = 301
 # The start is given only where that gains this many dB, so that the label means something.
 LEAST_GAIN = 0.1
+# The widths of the Gaussian blurs that are tried, in pixels of the frame.
+BLURS = (0.5, 1, 1.5, 2, 3, 5, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,13 @@ def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> Rece
         return psnr(original, attempt.image) - LEAST_GAIN * attempt.start_given
 
     return max(attempts, key=worth, default=None)
+
+
+def smoothed(image: np.ndarray, original: np.ndarray) -> np.ndarray:
+    """A received picture under the blur that suits the original best, which may be none."""
+    picture, scale = Image.fromarray(image), max(image.shape[:2]) / max(FRAME)
+    blurred = (np.asarray(picture.filter(ImageFilter.GaussianBlur(scale * b))) for b in BLURS)
+    return max((image, *blurred), key=lambda candidate: psnr(original, candidate))
 
 
 def _lying(pixels: np.ndarray, original: np.ndarray) -> np.ndarray:

@@ -8,12 +8,20 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from cscodec.images.picture import Picture
 from cscodec.images.writing import picture_bytes
+from cscodec.study.baselines.erasure import PACKET_OVERHEAD
+from cscodec.study.report.channels import CHANNELS, DAMAGE_STUDIES
 from cscodec.study.report.frames import data_address
 from cscodec.study.report.page import panels
-from cscodec.study.report.page.findings import TIE, findings
+from cscodec.study.report.page.findings import TIE, finding
 from cscodec.study.report.page.grids import grid
 from cscodec.study.report.page.plots import draw
-from cscodec.study.report.page.sweeps import PSNR_CEILING, Sweep, damage_sweeps, ratio_sweep
+from cscodec.study.report.page.sweeps import (
+    PSNR_CEILING,
+    Sweep,
+    damage_sweeps,
+    ratio_sweep,
+    smoothing_gain,
+)
 from cscodec.study.report.page.viewer import viewer_data
 from cscodec.study.report.plan import LEAST_BUDGET
 from cscodec.study.report.running import Study
@@ -27,13 +35,9 @@ FOLDERS = ("pictures", "plots")
 def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, bytes]:
     """Each file by its path in the folder. The page comes last, and marks a finished report."""
     files = {s.file: picture_bytes(Picture(s.pixels), "PNG") for s in study.subjects}
-    rivals, measurements = (damage_sweeps(study.rows, name) for name in ("rivals", "measurements"))
-    ratio = ratio_sweep(study.rows)
-    plots = {
-        **{sweep.name: panels.rival_plots(sweep) for sweep in rivals},
-        **{sweep.name: panels.measurement_plots(sweep) for sweep in measurements},
-        ratio.name: panels.ratio_plots(ratio),
-    }
+    sweeps, ratio = damage_sweeps(study.rows), ratio_sweep(study.rows)
+    plots = {sweep.name: panels.damage_plots(sweep) for sweep in sweeps}
+    plots[ratio.name] = panels.ratio_plots(ratio)
     drawn = {plot.name: draw(plot) for group in plots.values() for plot in group}
     files |= {f"plots/{name}.svg": data for name, data in drawn.items()}
     files["results.csv"] = as_csv(study.rows)
@@ -51,23 +55,31 @@ def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, by
         plan=study.plan,
         command=command,
         skipped=skipped,
-        findings=findings(rivals),
-        rivals=rivals,
-        measurements=measurements,
+        finding=finding,
+        sweeps={
+            name: [sweep for sweep in sweeps if CHANNELS[sweep.name].study == name]
+            for name in DAMAGE_STUDIES
+        },
+        rows={name: [row for row in study.rows if row["study"] == name] for name in DAMAGE_STUDIES},
         ratio=ratio,
         plots=plots,
         drawn={name: data_address("image/svg+xml", data) for name, data in drawn.items()},
         grid=grid,
+        smoothing_gain=smoothing_gain,
         sweeps_of=lambda name: _all_sweeps([row for row in study.rows if row["image"] == name]),
         viewer=viewer_data(study),
-        rival_rows=[row for row in study.rows if row["study"] == "rivals"],
-        limits={"budget": LEAST_BUDGET, "psnr": PSNR_CEILING, "tie": TIE},
+        limits={
+            "budget": LEAST_BUDGET,
+            "psnr": PSNR_CEILING,
+            "tie": TIE,
+            "overhead": PACKET_OVERHEAD,
+        },
     )
     return files | {PAGE: page.encode()}
 
 
 def _all_sweeps(rows: list[Row]) -> list[Sweep]:
-    return [*damage_sweeps(rows, "rivals"), *damage_sweeps(rows, "measurements"), ratio_sweep(rows)]
+    return [*damage_sweeps(rows), ratio_sweep(rows)]
 
 
 def _json(study: Study, command: str, skipped: list[str]) -> bytes:

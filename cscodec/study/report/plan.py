@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cscodec.codec.settings import Decoding, Encoding, check_choice, check_seed
 from cscodec.errors import CodecError
+from cscodec.links.packets.framing import MOST_PACKETS, SIZES
 from cscodec.study.report.channels import CHANNELS
 
 # Fewer bytes would hold little but headers, so a tiny picture is given this many.
@@ -12,7 +13,7 @@ LEAST_BUDGET = 1000
 
 @dataclass(frozen=True)
 class Plan:
-    """The options of `cscodec report`. Each channel's levels are in the field of its name."""
+    """The options of `cscodec report`. Each channel names the field that holds its levels."""
 
     ratios: tuple[float, ...] = (0.1, 0.25, 0.5)
     samplings: tuple[str, ...] = ("adaptive", "compound", "gaussian")
@@ -24,6 +25,10 @@ class Plan:
     errors: tuple[float, ...] = (0.02, 0.05, 0.15)
     snr: tuple[float, ...] = (30, 20, 10)
     erasures: tuple[float, ...] = (0.05, 0.15, 0.3)
+    lost: tuple[float, ...] = (0.2, 0.5, 0.8, 0.9)
+    fading: str = "poor"
+    packets: int = 30
+    packet_size: int = 256
     damage_ratio: float = 0.25
     bpp: float = 1
     trials: int = 3
@@ -40,17 +45,25 @@ class Plan:
         for name in self.channels:
             check_choice("a channel", name, CHANNELS)
         for name, channel in CHANNELS.items():
-            for level in getattr(self, name):
+            for level in getattr(self, channel.field):
                 if name == "burst" and not 0 <= level <= 1:
                     raise CodecError(f"a report's burst is a share from 0 to 1, not {level:g}")
-                channel.damage(level, 0, LEAST_BUDGET)
+                channel.damage(level, 0, LEAST_BUDGET, self.fading)
             if name in self.channels and not self.levels(name):
-                raise CodecError(f"--{name} needs a level above 0; the clean link is always run")
+                raise CodecError(
+                    f"{channel.option} needs a level above 0; the clean link is always run"
+                )
+        if self.packet_size not in SIZES:
+            raise CodecError(
+                f"--packet-size is {SIZES[0]} to {SIZES[-1]:,}, not {self.packet_size}"
+            )
+        if not 0 < self.packets <= MOST_PACKETS:
+            raise CodecError(f"--packets is 1 to {MOST_PACKETS:,}, not {self.packets}")
         check_seed(self.seed)
         check_seed(self.seed + self.trials - 1)
 
     def levels(self, channel: str) -> list[float]:
-        return CHANNELS[channel].ordered(getattr(self, channel))
+        return CHANNELS[channel].ordered(getattr(self, CHANNELS[channel].field))
 
     def budget(self, shape: tuple[int, ...]) -> int:
         """The bytes that every codec may send of a picture, protection included."""
@@ -66,6 +79,7 @@ QUICK = Plan(
     errors=(0.05,),
     snr=(20,),
     erasures=(0.15,),
+    lost=(0.2, 0.5, 0.8),
     trials=2,
     max_side=256,
 )

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cscodec.channel import Damage
 from cscodec.codec.settings import Decoding, Encoding
 from cscodec.study.baselines.rivals import FORMATS, Rival
-from cscodec.study.report.channels import CHANNELS, CLEAN
+from cscodec.study.report.channels import CHANNELS, CLEAN, AnyDamage, no_damage
+from cscodec.study.report.packets import packet_senders
 from cscodec.study.report.plan import Plan
+from cscodec.study.report.senders import LinkSender
+
+Sender = Encoding | Rival | LinkSender
 
 
 @dataclass(frozen=True)
@@ -15,22 +18,22 @@ class Link:
     channel: str
     level: float | None
     trial: int
-    damage: Damage
+    damage: AnyDamage
 
 
 @dataclass(frozen=True)
 class Point:
     """One row to be measured."""
 
-    study: str  # "ratio", "measurements" or "rivals"
+    study: str  # "ratio", or one of DAMAGE_STUDIES
     link: Link
-    sender: Encoding | Rival
-    decoding: Decoding  # a rival has no use for it
+    sender: Sender
+    decoding: Decoding  # only for a sender that is an `Encoding`
     shown: bool = False  # in the page's viewer
 
 
 def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
-    """The viewer shows the first trial of the rivals' study, or else of the measurements' one."""
+    """The viewer shows first trials; the measurements' study only if no file met damage."""
     budget, sampling = plan.budget(shape), plan.samplings[0]
     points = list(_ratio_points(plan))
     on_bytes = list(_links(plan, "rivals", budget))
@@ -39,17 +42,23 @@ def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
         seen = shown and not link.trial and not on_bytes
         for decoding in (Decoding(), Decoding(error_block=False)):
             points.append(Point("measurements", link, encoding, decoding, seen))
-    rivals = [
+    for study in ("rivals", "packets"):
+        for link in _links(plan, study, budget):
+            senders, seen = _senders(plan, study, budget, link), shown and not link.trial
+            points += [Point(study, link, sender, Decoding(), seen) for sender in senders]
+    return points
+
+
+def _senders(plan: Plan, study: str, budget: int, link: Link) -> list[Sender]:
+    """cscodec, and then its rivals."""
+    if study == "packets":
+        return [*packet_senders(plan.packets, plan.packet_size, plan.lost)]
+    rivals = (
         Rival(codec, code, budget)
         for codec, format in FORMATS.items()
         for code in (None, *format.codes)
-    ]
-    for link in on_bytes:
-        encoding = Encoding(size=budget, seed=link.damage.seed, sampling=sampling)
-        senders: list[Encoding | Rival] = [encoding, *rivals]
-        seen = shown and not link.trial
-        points += [Point("rivals", link, sender, Decoding(), seen) for sender in senders]
-    return points
+    )
+    return [Encoding(size=budget, seed=link.damage.seed, sampling=plan.samplings[0]), *rivals]
 
 
 def _ratio_points(plan: Plan) -> Iterator[Point]:
@@ -59,20 +68,20 @@ def _ratio_points(plan: Plan) -> Iterator[Point]:
         for decoding in (*(Decoding(refine=False, solver=name) for name in solvers), Decoding()):
             for ratio in sorted(plan.ratios):
                 encoding = Encoding(ratio, seed=plan.seed, sampling=sampling)
-                yield Point("ratio", _clean(plan), encoding, decoding)
+                yield Point("ratio", _clean(plan, "ratio"), encoding, decoding)
 
 
 def _links(plan: Plan, study: str, budget: int) -> Iterator[Link]:
     """Every codec meets the same links. The clean one holds no chance, and is tried once."""
     channels = [c for c in CHANNELS.values() if c.name in plan.channels and c.study == study]
     if channels:
-        yield _clean(plan)
+        yield _clean(plan, study)
     for channel in channels:
         for level in plan.levels(channel.name):
             for trial in range(plan.trials):
-                damage = channel.damage(level, plan.seed + trial, budget)
+                damage = channel.damage(level, plan.seed + trial, budget, plan.fading)
                 yield Link(channel.name, level, trial, damage)
 
 
-def _clean(plan: Plan) -> Link:
-    return Link(CLEAN, None, 0, Damage(seed=plan.seed))
+def _clean(plan: Plan, study: str) -> Link:
+    return Link(CLEAN, None, 0, no_damage(study, plan.seed))

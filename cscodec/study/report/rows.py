@@ -3,15 +3,15 @@
 import math
 from dataclasses import asdict
 
+from cscodec.channel import Radio
 from cscodec.codec.settings import Encoding
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.channels import CLEAN
 from cscodec.study.report.points import Point
+from cscodec.study.report.senders import OURS
 from cscodec.study.report.subjects import Subject
 from cscodec.study.report.tasks import Outcome
 from cscodec.study.tables import Row
-
-OURS = "cscodec"
 
 # Timings are left out, so that a row does not depend on where it was measured.
 COLUMNS = (
@@ -20,7 +20,7 @@ COLUMNS = (
     *("bytes", "bpp", "psnr", "ssim", "identical", "failed", "failure"),
     *("measurements", "bits", "measurement_rms", "within_threshold", "within_error_bar"),
     *("error_rate", "true_error_rate", "noise_sigma", "true_noise_sigma", "loss_rate"),
-    "simulate",
+    *("simulate", "seconds", "fading", "start_given", "smoothed_psnr", "packets", "arrived"),
 )
 
 
@@ -28,6 +28,7 @@ def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
     """What does not apply is None, and so is the infinite PSNR of an `identical` picture."""
     link, sender = point.link, point.sender
     identical = math.isinf(outcome["psnr"])
+    size = outcome.get("bytes")
     known = outcome | {
         "image": subject.name,
         "study": point.study,
@@ -35,13 +36,15 @@ def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
         "level": link.level,
         "trial": link.trial,
         "seed": link.damage.seed,
+        "fading": link.damage.fading if isinstance(link.damage, Radio) else None,
+        "bpp": size and 8 * size / math.prod(subject.pixels.shape[:2]),
         "psnr": None if identical else outcome["psnr"],
         "identical": identical,
     }
     if isinstance(sender, Rival):
         protection = sender.code.name if sender.code else None
         known |= {"codec": sender.codec, "protection": protection, "budget": sender.budget}
-    else:
+    elif isinstance(sender, Encoding):
         known |= asdict(point.decoding) | {
             "codec": OURS,
             "ratio": sender.ratio,
@@ -49,6 +52,8 @@ def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
             "sampling": sender.sampling,
             "simulate": _simulate_command(subject, point, sender),
         }
+    else:
+        known |= sender.columns
     return {column: known.get(column) for column in COLUMNS}
 
 

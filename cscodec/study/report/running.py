@@ -12,7 +12,7 @@ from cscodec.codec.settings import Encoding
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.journal import add_to_journal, read_journal
 from cscodec.study.report.plan import Plan
-from cscodec.study.report.points import Point, points_of
+from cscodec.study.report.points import Point, Sender, points_of
 from cscodec.study.report.rows import make_row
 from cscodec.study.report.subjects import Subject
 from cscodec.study.report.tasks import Outcome, Task, run_task
@@ -24,8 +24,10 @@ from cscodec.study.workers import run_tasks
 MOST_SHOWN = 4
 # More trials to a task repeat less encoding, and lose more work to an interruption.
 TRIALS_TO_A_TASK = 5
-# A rival's trial, as a share of the work of one of ours. It only steers the progress bar.
-RIVAL_COST = 0.02
+# A rival's trial of a file, as a share of the work of one of ours. It only steers the progress bar.
+RIVAL_COST = 0.05
+# Where a trial is less work than this, encoding is most of it, and all trials share one task.
+SHARED_BELOW = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +79,23 @@ def measure(
 
 
 def _tasks(missing: list[tuple[Subject, Point]]) -> Iterator[Task]:
-    groups = defaultdict[tuple[Subject, Encoding | Rival], list[Point]](list)
+    groups = defaultdict[tuple[Subject, Sender], list[Point]](list)
     for subject, point in missing:
         groups[subject, point.sender].append(point)
     for (subject, sender), points in groups.items():
-        count = 1 if isinstance(sender, Rival) else -(-len(points) // TRIALS_TO_A_TASK)
+        count = 1 if _trial_cost(sender) < SHARED_BELOW else -(-len(points) // TRIALS_TO_A_TASK)
         for first in range(count):
             yield Task(subject, sender, points[first::count])
 
 
 def _cost(task: Task) -> float:
-    each = RIVAL_COST if isinstance(task.sender, Rival) else 1
-    return each * len(task.points) * task.subject.pixels.size
+    return _trial_cost(task.sender) * len(task.points) * task.subject.pixels.size
+
+
+def _trial_cost(sender: Sender) -> float:
+    if isinstance(sender, Encoding):
+        return 1
+    return RIVAL_COST if isinstance(sender, Rival) else sender.cost
 
 
 def _digest(data: bytes) -> str:

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from cscodec.channel import Damage
 from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.frames import preview, tile_map
-from cscodec.study.report.points import Point
+from cscodec.study.report.points import Point, Sender
+from cscodec.study.report.senders import Trip
 from cscodec.study.report.subjects import Subject
 from cscodec.study.trial import mid_grey, receive, send
 
@@ -24,26 +26,32 @@ Outcome = dict[str, Any]
 @dataclass(frozen=True, eq=False)
 class Task:
     subject: Subject
-    sender: Encoding | Rival
+    sender: Sender
     points: list[Point]
 
 
 def run_task(task: Task) -> list[Outcome]:
     """An outcome for each of the task's points."""
     pixels, sender = task.subject.pixels, task.sender
-    if isinstance(sender, Rival):
-        return list(_rival_outcomes(pixels, sender, task.points))
+    # The points of a study have the kind of damage that its senders take.
+    links: list[Any] = [point.link.damage for point in task.points]
     try:
-        return list(_own_outcomes(pixels, sender, task.points))
+        if isinstance(sender, Encoding):
+            return list(_own_outcomes(pixels, sender, links, task.points))
+        if isinstance(sender, Rival):
+            return list(_scored(pixels, _rival_trips(pixels, sender, links), task.points))
+        return list(_scored(pixels, sender.trips(pixels, links), task.points))
     except CodecError as fault:
         raise CodecError(f"{task.subject.name}: {fault}") from fault
 
 
-def _own_outcomes(pixels: np.ndarray, encoding: Encoding, points: list[Point]) -> Iterator[Outcome]:
+def _own_outcomes(
+    pixels: np.ndarray, encoding: Encoding, links: list[Damage], points: list[Point]
+) -> Iterator[Outcome]:
     sending = send(Picture(pixels), encoding)
     tile = sending.contents.header.span
-    for point in points:
-        trial = receive(sending, point.link.damage, point.decoding)
+    for damage, point in zip(links, points, strict=True):
+        trial = receive(sending, damage, point.decoding)
         outcome: Outcome = dict(trial.facts)
         if point.shown:
             outcome["preview"] = preview(trial.image)
@@ -56,26 +64,32 @@ def _own_outcomes(pixels: np.ndarray, encoding: Encoding, points: list[Point]) -
         yield outcome
 
 
-def _rival_outcomes(pixels: np.ndarray, rival: Rival, points: list[Point]) -> Iterator[Outcome]:
+def _rival_trips(pixels: np.ndarray, rival: Rival, links: list[Damage]) -> Iterator[Trip]:
     file = rival.encode(pixels)
-    size = rival.sent_size(file) if file else 0
-    grey = mid_grey(pixels)
+    if file is None:
+        yield from ((None, {"bytes": 0, "failure": "no file fits the budget"}) for _ in links)
+        return
+    # Many trials end in the same file, which is decoded once.
+    decoded = cache(lambda data: rival.decode(file, data, pixels.shape))
+    facts = {"bytes": rival.sent_size(file), "setting": file.setting}
+    for damage in links:
+        image = decoded(rival.carry(file, damage))
+        yield image, facts | {"failure": "no picture of the right size" if image is None else None}
 
-    # Many trials end in the same file, or in no picture, and these are scored once.
+
+def _scored(pixels: np.ndarray, trips: Iterator[Trip], points: list[Point]) -> Iterator[Outcome]:
+    """Pictures that come again, as mid-grey and a protected one do, are scored once."""
+
     @cache
-    def judged(data: bytes | None, shown: bool) -> Outcome:
-        image = rival.decode(file, data, pixels.shape) if file and data is not None else grey
-        if image is None:
-            return judged(None, shown)
-        scores = {"psnr": psnr(pixels, image), "ssim": ssim(pixels, image), "failed": data is None}
-        return {**scores, "preview": preview(image)} if shown else scores
+    def scores(picture: bytes) -> Outcome:
+        image = np.frombuffer(picture, np.uint8).reshape(pixels.shape)
+        return {"psnr": psnr(pixels, image), "ssim": ssim(pixels, image)}
 
-    for point in points:
-        outcome = judged(rival.carry(file, point.link.damage) if file else None, point.shown)
-        failure = "no picture of the right size" if file else "no file fits the budget"
-        yield outcome | {
-            "bytes": size,
-            "bpp": 8 * size / (pixels.shape[0] * pixels.shape[1]),
-            "setting": file and file.setting,
-            "failure": failure if outcome["failed"] else None,
-        }
+    @cache
+    def shown(picture: bytes) -> Outcome:
+        return {"preview": preview(np.frombuffer(picture, np.uint8).reshape(pixels.shape))}
+
+    for (image, facts), point in zip(trips, points, strict=True):
+        picture = (mid_grey(pixels) if image is None else image).tobytes()
+        outcome = facts | scores(picture) | {"failed": image is None}
+        yield outcome | shown(picture) if point.shown else outcome

@@ -1,13 +1,16 @@
-"""The page's opening sentences: which codec is best over which range."""
+"""The page's short answer: for each kind of damage, whether cscodec is the best choice."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-from cscodec.study.report.page.sweeps import Sweep, mean_psnr
-from cscodec.study.report.rows import OURS
+from cscodec.study.report.page.sweeps import Sweep
+from cscodec.study.report.senders import OURS
 
 # Means this close to the best, in dB, are a tie.
 TIE = 0.05
+# A rival that is ahead on average, and never more dB behind than this, is the better choice.
+SLIGHT = 1
 # A longer list of tied codecs is given as a count.
 MOST_NAMED = 2
 
@@ -15,25 +18,65 @@ MOST_NAMED = 2
 @dataclass(frozen=True)
 class Finding:
     topic: str
-    lines: list[str]
+    answer: str  # "Yes", "No" or "It depends"
+    reason: str
+    ranges: list[str]  # who is best, level by level
 
 
-def findings(sweeps: list[Sweep]) -> list[Finding]:
-    """From the sweeps of the rivals' study; none if there are none."""
-    if not sweeps:
-        return []
-    clean = Finding("A clean link", [_sentence(_standing(sweeps[0], [0]))])
-    ranges = [Finding(sweep.title, _ranges(sweep)) for sweep in sweeps]
-    return [clean, *ranges, Finding("If the link is not known", [_in_advance(sweeps[0])])]
+def finding(sweep: Sweep) -> Finding:
+    """From a sweep with rivals. Levels at which nothing beats a blank picture decide nothing."""
+    ticks = [tick for tick in range(len(sweep.ticks)) if _leaders(sweep, tick)]
+    return Finding(sweep.title, *_answer(sweep, ticks), _ranges(sweep))
+
+
+def _answer(sweep: Sweep, ticks: list[int]) -> tuple[str, str]:
+    if not ticks:
+        return "No", "No codec does better than a blank grey picture."
+    means, rivals = sweep.means, sweep.rivals
+    gains = {name: [means[name][t] - means[OURS][t] for t in ticks] for name in rivals}
+    best = [max(column) for column in zip(*gains.values(), strict=True)]
+    if max(best) <= TIE:
+        if min(best) >= -TIE:
+            return "It depends", f"{OURS} ties with the best rival at every level."
+        rival = rivals[0] if len(rivals) == 1 else "the best rival"
+        return "Yes", f"{OURS} is {_margin([-gain for gain in best], rival)}, over all the levels."
+
+    close = [name for name in rivals if min(gains[name]) >= -SLIGHT and sum(gains[name]) > 0]
+    if close:
+        rival = max(close, key=lambda name: (min(gains[name]) >= -TIE, sum(gains[name])))
+        return "No", f"One fixed choice, {rival}, is {_margin(gains[rival], OURS)}."
+
+    won = [sweep.ticks[tick] for tick, gain in zip(ticks, best, strict=True) if gain < -TIE]
+    known = f"{OURS} is best at {_listed(won)}, and elsewhere a rival" if won else "a rival"
+    # Rivals that all end in mid-grey are told apart by how they do elsewhere.
+    safest = min(rivals, key=lambda name: (_regret(gains[name], best), -sum(gains[name])))
+    return "It depends", (
+        f"If the level is known before sending, {known} is better, by up to {max(best):.1f} dB. "
+        f"If not, the safest rival is {safest}, and {OURS} is "
+        f"{_margin([-gain for gain in gains[safest]], 'it')}."
+    )
+
+
+def _regret(gains: list[float], best: list[float]) -> float:
+    """The worst that one rival, kept over the whole sweep, does against the best at each level."""
+    return round(max(top - gain for top, gain in zip(best, gains, strict=True)), 1)
+
+
+def _margin(leads: list[float], other: str) -> str:
+    if min(leads) >= -TIE:
+        return f"{_span(leads)} ahead of {other}"
+    if max(leads) <= TIE:
+        return f"{_span(-lead for lead in leads)} behind {other}"
+    return f"between {-min(leads):.1f} dB behind {other} and {max(leads):.1f} dB ahead"
 
 
 def _ranges(sweep: Sweep) -> list[str]:
-    sentences = []
+    sentences = [f"On a clean link, {_standing(sweep, [0])}."]
     for _, run in groupby(range(1, len(sweep.ticks)), lambda tick: _leaders(sweep, tick)):
         ticks = list(run)
         first, last = sweep.ticks[ticks[0]], sweep.ticks[ticks[-1]]
-        where = f"at {first}" if len(ticks) == 1 else f"from {first} to {last}"
-        sentences.append(_sentence(f"{where}, {_standing(sweep, ticks)}"))
+        where = f"At {first}" if len(ticks) == 1 else f"From {first} to {last}"
+        sentences.append(f"{where}{' SNR' * last.endswith('dB')}, {_standing(sweep, ticks)}.")
     return sentences
 
 
@@ -48,21 +91,22 @@ def _standing(sweep: Sweep, ticks: list[int]) -> str:
         who = f"{' and '.join(leaders)} tie"
     else:
         who = f"{len(leaders)} codecs tie" + f", {OURS} among them," * (OURS in leaders)
-    lead = f"{who} with {_scores(sweep, leaders[0], ticks)}"
+    lead, rivals = f"{who} with {_scores(sweep, leaders[0], ticks)}", sweep.rivals
     if OURS not in leaders:
         return f"{lead}; {OURS} has {_scores(sweep, OURS, ticks)}"
     if len(leaders) > 1:
         return lead
-    rivals = [name for name in sweep.lines if name != OURS]
     if all(row["failed"] for name in rivals for t in ticks for row in sweep.lines[name][t]):
         return f"{lead}; no rival gives a picture"
-    most = max(mean_psnr(sweep.lines[name][tick]) for name in rivals for tick in ticks)
+    if len(rivals) == 1:
+        return f"{lead}; {rivals[0]} has {_scores(sweep, rivals[0], ticks)}"
+    most = max(sweep.means[name][tick] for name in rivals for tick in ticks)
     return f"{lead}; no rival has more than {most:.1f} dB"
 
 
 def _leaders(sweep: Sweep, tick: int) -> list[str]:
     """The codecs with the best mean; none if one that gave no picture at all does as well."""
-    means = {name: mean_psnr(line[tick]) for name, line in sweep.lines.items()}
+    means = {name: line[tick] for name, line in sweep.means.items()}
     leaders = [name for name, mean in means.items() if mean >= max(means.values()) - TIE]
     blank = any(all(row["failed"] for row in sweep.lines[name][tick]) for name in leaders)
     return [] if blank else leaders
@@ -74,29 +118,13 @@ def _scores(sweep: Sweep, name: str, ticks: list[int]) -> str:
         return "no picture"
     if all(row["identical"] for tick in ticks for row in line[tick]):
         return "exact pictures"
-    means = [mean_psnr(line[tick]) for tick in ticks]
-    return " to ".join(dict.fromkeys(f"{mean:.1f}" for mean in (max(means), min(means)))) + " dB"
+    return _span((sweep.means[name][tick] for tick in ticks), falling=True)
 
 
-def _in_advance(sweep: Sweep) -> str:
-    """The worst that one choice, kept over the whole sweep, does against the best at each tick."""
-    means = {name: [mean_psnr(rows) for rows in line] for name, line in sweep.lines.items()}
-    best = [max(column) for column in zip(*means.values(), strict=True)]
-    behind = {
-        name: max(top - mean for top, mean in zip(best, line, strict=True))
-        for name, line in means.items()
-    }
-    # Rivals that all end in mid-grey are told apart by how they do elsewhere.
-    rivals = (name for name in behind if name != OURS)
-    rival = min(rivals, key=lambda name: (round(behind[name], 1), -sum(means[name])))
-    return (
-        "A rival's protection must be chosen before sending, and each winner above is the right "
-        f"choice in hindsight. Under {sweep.title.lower()} anywhere from 0 to {sweep.ticks[-1]}, "
-        f"{OURS} is at worst {behind[OURS]:.1f} dB behind the winner. The safest single rival, "
-        f"{rival}, is at worst {behind[rival]:.1f} dB behind."
-    )
+def _span(decibels: Iterable[float], falling: bool = False) -> str:
+    ordered = sorted((max(value, 0) for value in decibels), reverse=falling)
+    return " to ".join(dict.fromkeys(f"{end:.1f}" for end in (ordered[0], ordered[-1]))) + " dB"
 
 
-def _sentence(clause: str) -> str:
-    """The codec's name keeps its small letter."""
-    return (clause if clause.startswith(OURS) else clause[0].upper() + clause[1:]) + "."
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))

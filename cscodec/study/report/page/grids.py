@@ -13,20 +13,22 @@ class Cell:
     ssim: str
     bpp: str
     failures: int
+    starts_given: int
     count: int
     best: bool  # in its column
 
 
 def grid(sweep: Sweep) -> dict[str, list[Cell]]:
     """A row of cells for each line: means over the images and trials."""
-    tops = [max(map(mean_psnr, column)) for column in zip(*sweep.lines.values(), strict=True)]
+    tops = [max(column) for column in zip(*sweep.means.values(), strict=True)]
     return {
         name: [
             Cell(
                 psnr="exact" if all(r["identical"] for r in rows) else f"{mean_psnr(rows):.1f}",
                 ssim=f"{fmean(row['ssim'] for row in rows):.3f}",
-                bpp=f"{fmean(row['bpp'] for row in rows):.2f}",
+                bpp=f"{fmean(row['bpp'] or 0 for row in rows):.2f}",
                 failures=sum(row["failed"] for row in rows),
+                starts_given=sum(bool(row["start_given"]) for row in rows),
                 count=len(rows),
                 best=mean_psnr(rows) >= top - TIE and not all(row["failed"] for row in rows),
             )

@@ -2,18 +2,21 @@
 
 from collections import defaultdict
 
-from cscodec.study.baselines.rivals import FORMATS
-from cscodec.study.report.page.plots import Curve, Plot
+from cscodec.study.report.channels import CHANNELS
+from cscodec.study.report.packets import LAYERED
+from cscodec.study.report.page.plots import STYLES, Curve, Plot
 from cscodec.study.report.page.sweeps import (
+    CODEC_TITLES,
     NO_ERROR_BLOCK,
     Sweep,
     Value,
     decibels,
     decoder_title,
     mean_psnr,
+    smoothed_decibels,
     spread,
 )
-from cscodec.study.report.rows import OURS
+from cscodec.study.report.senders import OURS
 from cscodec.study.tables import Row
 
 PSNR_AXIS = "PSNR (dB)"
@@ -21,13 +24,45 @@ PSNR_AXIS = "PSNR (dB)"
 MARGIN = 1.5
 
 
-def rival_plots(sweep: Sweep) -> list[Plot]:
+def damage_plots(sweep: Sweep) -> list[Plot]:
+    """The one that tells most comes first."""
+    return {
+        "sound": _sound_plots,
+        "packets": _packet_plots,
+        "rivals": _rival_plots,
+        "measurements": _measurement_plots,
+    }[CHANNELS[sweep.name].study](sweep)
+
+
+def _sound_plots(sweep: Sweep) -> list[Plot]:
+    curves = [Curve(name, line, decibels) for name, line in sweep.lines.items()]
+    curves.append(Curve("the same, smoothed", curves[-1].line, smoothed_decibels))
+    return [Plot(f"{sweep.name}-robot36", sweep.title, sweep, PSNR_AXIS, curves)]
+
+
+def _packet_plots(sweep: Sweep) -> list[Plot]:
+    """Beside the layers and the best AVIF for each loss; then beside each AVIF, a few at a time."""
+    ours, *rivals = (Curve(name, line, decibels) for name, line in sweep.lines.items())
+    layered = [curve for curve in rivals if curve.line[0][0]["protection"] == LAYERED]
+    fixed = [curve for curve in rivals if curve not in layered]
+    best = [max(rows, key=mean_psnr) for rows in zip(*(c.line for c in fixed), strict=True)]
+    curves = [ours, Curve("AVIF, if loss is known", best, decibels), *layered]
+    limits, room = _limits(sweep), len(STYLES) - 1
+    plots = [Plot("packets-jpeg2000", sweep.title, sweep, PSNR_AXIS, curves, limits)]
+    for page, first in enumerate(range(0, len(fixed), room), 1):
+        name = "packets-avif" + f"-{page}" * (page > 1)
+        curves = [ours, *fixed[first : first + room]]
+        plots.append(Plot(name, f"{sweep.title}: each AVIF", sweep, PSNR_AXIS, curves, limits))
+    return plots
+
+
+def _rival_plots(sweep: Sweep) -> list[Plot]:
     """cscodec beside each rival in each family of codes, on one scale, with the strongest first."""
     families = defaultdict[tuple[str, str], list[Curve]](list)
     for name, line in sweep.lines.items():
         if name != OURS:
             codec, protection = line[0][0]["codec"], line[0][0]["protection"]
-            ldpc, title = str(protection).startswith("LDPC"), FORMATS[codec].title
+            ldpc, title = str(protection).startswith("LDPC"), CODEC_TITLES[codec]
             family = (f"{codec}-ldpc", f"{title} + LDPC") if ldpc else (codec, title)
             label = f"with {protection}" if protection else f"{title}, bare"
             families[family].append(Curve(label, line, decibels))
@@ -46,7 +81,7 @@ def rival_plots(sweep: Sweep) -> list[Plot]:
     return sorted(plots, key=_rival_strength, reverse=True)
 
 
-def measurement_plots(sweep: Sweep) -> list[Plot]:
+def _measurement_plots(sweep: Sweep) -> list[Plot]:
     """Quality, the tiles within their bounds, and the decoder's estimate of the link."""
     ours, believing = sweep.lines[OURS], sweep.lines[NO_ERROR_BLOCK]
     quality = [Curve(OURS, ours, decibels), Curve(NO_ERROR_BLOCK, believing, decibels)]

@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean
 
 from cscodec.study.baselines.rivals import FORMATS
 from cscodec.study.report.channels import CHANNELS, CLEAN, Channel
-from cscodec.study.report.rows import OURS
+from cscodec.study.report.senders import OURS
 from cscodec.study.tables import Row
 
 # What an exact picture counts as in a mean, in dB; no score counts as more.
 PSNR_CEILING = 100.0
 
 NO_ERROR_BLOCK = "no error block"
+CODEC_TITLES = {codec: format.title for codec, format in FORMATS.items()} | {"robot36": "Robot 36"}
 SOLVER_TITLES = {"l1": "plain ℓ1", "lga": "LGA", "lgga": "LGGA", "algga": "ALGGA", "auto": "auto"}
 
 Value = Callable[[Row], float | None]
@@ -29,9 +31,27 @@ class Sweep:
     ticks: list[str]
     lines: dict[str, list[list[Row]]]
 
+    @cached_property
+    def means(self) -> dict[str, list[float]]:
+        return {name: list(map(mean_psnr, line)) for name, line in self.lines.items()}
+
+    @property
+    def rivals(self) -> list[str]:
+        return [name for name in self.lines if name != OURS]
+
 
 def decibels(row: Row) -> float:
     return PSNR_CEILING if row["identical"] else min(row["psnr"], PSNR_CEILING)
+
+
+def smoothed_decibels(row: Row) -> float:
+    return row["smoothed_psnr"] or decibels(row)
+
+
+def smoothing_gain(sweeps: list[Sweep]) -> float:
+    """The most that smoothing adds to SSTV's mean at any level."""
+    cells = (rows for sweep in sweeps for rows in sweep.lines[CODEC_TITLES["robot36"]])
+    return max(fmean(map(smoothed_decibels, rows)) - mean_psnr(rows) for rows in cells)
 
 
 def mean_psnr(rows: list[Row]) -> float:
@@ -56,8 +76,11 @@ def line_title(row: Row) -> str:
     if row["study"] == "ratio":
         return f"{row['sampling']}: {decoder_title(row)}"
     if row["codec"] == OURS:
-        return OURS if row["error_block"] else NO_ERROR_BLOCK
-    return " + ".join(filter(None, (FORMATS[row["codec"]].title, row["protection"])))
+        return NO_ERROR_BLOCK if row["error_block"] is False else OURS
+    title, protection = CODEC_TITLES[row["codec"]], row["protection"]
+    if row["study"] == "packets":
+        return f"{title} ({protection})"
+    return f"{title} + {protection}" if protection else title
 
 
 def ratio_sweep(rows: list[Row]) -> Sweep:
@@ -67,14 +90,14 @@ def ratio_sweep(rows: list[Row]) -> Sweep:
     return Sweep("ratio", "Quality against ratio", axis, [f"{t:g}" for t in ticks], lines)
 
 
-def damage_sweeps(rows: list[Row], study: str) -> list[Sweep]:
-    """One for each channel of the study that was run, starting from the clean link."""
-    rows = [row for row in rows if row["study"] == study]
+def damage_sweeps(rows: list[Row]) -> list[Sweep]:
+    """One for each channel that was run, starting from its study's clean link."""
     run = {row["channel"] for row in rows}
     return [_damage_sweep(rows, channel) for name, channel in CHANNELS.items() if name in run]
 
 
 def _damage_sweep(rows: list[Row], channel: Channel) -> Sweep:
+    rows = [row for row in rows if row["study"] == channel.study]
     levels, lines = _arranged([r for r in rows if r["channel"] in (CLEAN, channel.name)], "level")
     ticks = ["clean", *map(channel.tick, levels[1:])]
     return Sweep(channel.name, channel.title, channel.axis, ticks, lines)

@@ -2,10 +2,18 @@
 
 from typing import Any
 
+from cscodec.study.report.channels import CHANNELS
 from cscodec.study.report.frames import preview
 from cscodec.study.report.page.sweeps import Sweep, damage_sweeps, mean_psnr
 from cscodec.study.report.running import Study
 from cscodec.study.tables import Row
+
+GROUPS = {
+    "sound": "Voice radio",
+    "packets": "Packets",
+    "rivals": "File",
+    "measurements": "Measurements",
+}
 
 
 def viewer_data(study: Study) -> dict[str, Any]:
@@ -17,6 +25,7 @@ def viewer_data(study: Study) -> dict[str, Any]:
 
     def frame(row: Row) -> dict[str, Any]:
         scores = "exact" if row["identical"] else f"{row['psnr']:.1f} dB, SSIM {row['ssim']:.3f}"
+        scores += "; start given for free" * bool(row["start_given"])
         return {
             "preview": number(row["preview"]),
             "caption": f"no picture; as grey, {scores}" if row["failed"] else scores,
@@ -32,7 +41,13 @@ def viewer_data(study: Study) -> dict[str, Any]:
             }
             for name, line in sweep.lines.items()
         ]
-        return {"name": sweep.title, "axis": sweep.axis, "ticks": sweep.ticks, "lines": lines}
+        return {
+            "name": sweep.title,
+            "group": GROUPS[CHANNELS[sweep.name].study],
+            "axis": sweep.axis,
+            "ticks": sweep.ticks,
+            "lines": lines,
+        }
 
     images = []
     for subject in study.subjects:
@@ -43,7 +58,7 @@ def viewer_data(study: Study) -> dict[str, Any]:
                     "height": subject.pixels.shape[0],
                     "width": subject.pixels.shape[1],
                     "preview": number(preview(subject.pixels, lossless=True)),
-                    "channels": list(map(channel, damage_sweeps(rows, rows[0]["study"]))),
+                    "channels": list(map(channel, damage_sweeps(rows))),
                 }
             )
     return {"images": images, "previews": list(previews)}

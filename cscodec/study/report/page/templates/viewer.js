@@ -7,9 +7,19 @@
 
   const $ = (id) => document.getElementById(id);
   const { images, previews } = JSON.parse($("viewer-data").textContent);
+  let picked;
 
   function offer(select, choices) {
     select.replaceChildren(...choices.map((choice) => new Option(choice.name)));
+  }
+
+  function offerGroups(select, choices) {
+    for (const { name, group } of choices) {
+      if (select.lastElementChild?.label !== group) {
+        select.appendChild(document.createElement("optgroup")).label = group;
+      }
+      select.lastElementChild.append(new Option(name));
+    }
   }
 
   function colour(share) {
@@ -66,12 +76,21 @@
     // One scale serves the whole sweep, so that the maps darken as the damage grows.
     const all = ours.frames.flatMap(({ maps }) => (maps ? [maps.errors, maps.bars].flat(2) : []));
     const top = Math.ceil(all.reduce((a, b) => Math.max(a, b), 1));
+    for (const part of document.querySelectorAll("#viewer .map")) part.hidden = !all.length;
     $("ramp-top").textContent = top;
     for (const kind of ["errors", "bars"]) drawMap(kind, image, ours.frames[step].maps, top);
   }
 
   function changeChannel() {
-    const last = chosen().channel.ticks.length - 1;
+    const { ticks, lines } = chosen().channel;
+    const rivals = lines.slice(1);
+    // Until one is picked, it shows the rival that does best on average, which is no straw man.
+    const most = Math.max(...rivals.map((line) => line.mean));
+    offer($("rival"), rivals);
+    $("rival").value = (
+      rivals.find((line) => line.name === picked) ?? rivals.find((line) => line.mean === most)
+    ).name;
+    const last = ticks.length - 1;
     $("slider").max = last;
     $("slider").value = Math.ceil(last / 2);
     show();
@@ -80,12 +99,8 @@
   const stops = RAMP.map((stop) => `rgb(${stop})`);
   $("ramp").style.background = `linear-gradient(to right, ${stops})`;
   offer($("image"), images);
-  offer($("channel"), images[0].channels);
-  // It opens on the rival that does best on average, which is no straw man.
-  const rivals = images[0].channels[0].lines.slice(1);
-  const most = Math.max(...rivals.map((line) => line.mean));
-  offer($("rival"), rivals);
-  $("rival").selectedIndex = rivals.findIndex((line) => line.mean === most);
+  offerGroups($("channel"), images[0].channels);
+  $("rival").addEventListener("input", () => (picked = $("rival").value));
   for (const id of ["image", "rival", "slider"]) $(id).addEventListener("input", show);
   $("channel").addEventListener("input", changeChannel);
   changeChannel();

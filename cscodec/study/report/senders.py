@@ -1,0 +1,40 @@
+"""What the sound and packets studies ask of each codec that they compare."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from cscodec.codec.decoder import Result
+from cscodec.codec.settings import Decoding
+from cscodec.errors import StreamError
+from cscodec.study.tables import Row
+
+OURS = "cscodec"
+
+Trip = tuple[np.ndarray | None, Row]
+"""The picture that arrived, if any, and the trial's columns."""
+
+
+class LinkSender(Protocol):
+    """A frozen dataclass, whose fields are all that its results depend on."""
+
+    cost: ClassVar[float]  # of one trial, beside a decode of ours; it only steers the progress bar
+
+    @property
+    def columns(self) -> Row:
+        """Those that name it."""
+
+    def trips(self, pixels: np.ndarray, links: Sequence[Any]) -> Iterator[Trip]:
+        """Send the picture once, and receive it over each link."""
+
+
+def own_trip(found: Any, absence: str) -> Trip:
+    """Decode a transmission or a gathering of packets. `absence` says why there may be none."""
+    try:
+        result: Result | None = found and found.decode(Decoding(), lambda share: None)
+    except StreamError as fault:
+        return None, {"failure": str(fault)}
+    if result is None:
+        return None, {"failure": absence}
+    return result.image, {"loss_rate": result.loss_rate}
