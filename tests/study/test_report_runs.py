@@ -83,7 +83,7 @@ def test_rows_of_other_settings_pixels_or_versions_are_not_reused(tmp_path, ran,
     assert new_points(replace(plan, ratios=(0.25, 0.3))) == 1
     assert new_points(subject=replace(SUBJECT, pixels=PIXELS[::-1])) == 1
     assert new_points(subject=replace(SUBJECT, pixels=PIXELS.reshape(32, 24))) == 1
-    monkeypatch.setattr(running, "versions", lambda: {"cscodec": "another"})
+    monkeypatch.setattr(running, "versions", lambda scheduler: {"cscodec": "another"})
     assert new_points() == 1
 
 
