@@ -25,13 +25,14 @@ MAX_PIXELS = 2000
 
 
 def as_file(data: bytes) -> bytes:
-    """A first byte of 0 means a raw file. Any other is the stored bits, and is followed by the
-    number of measurements and the description, which also serves as payload and metadata."""
+    """A first byte of 0 means a raw file. Any other is the stored bits, plus 128 for version 2,
+    and is followed by the number of measurements and the description, which also serves as payload
+    and metadata."""
     if len(data) < 4 or not data[0]:
         return data[1:]
-    bits, count, described = data[0] % 33, int.from_bytes(data[1:3]) % 4096, seal(data[3:])
+    bits, count, described = data[0] % 128 % 33, int.from_bytes(data[1:3]) % 4096, seal(data[3:])
     payload = np.resize(np.frombuffer(data[::-1], np.uint8), payload_size(count, bits))
-    frame = Frame(1, bits, count, len(described), 8, len(described))
+    frame = Frame(1 + data[0] // 128, bits, count, len(described), 8, len(described))
     return assemble(frame, described, payload, described)
 
 
@@ -42,7 +43,7 @@ def check(data: bytes) -> None:
     except StreamError:
         return
     assert result.image.shape == stream.shape
-    assert np.isfinite(result.image).all()
+    assert np.isfinite(result.image).all() or contents_of(stream).header.masks
     assert np.isfinite([result.error_rate, result.noise_sigma, *result.thresholds.flat]).all()
 
 
@@ -51,9 +52,12 @@ def write_seeds(folder: Path) -> None:
     for sampling in ("adaptive", "compound", "gaussian"):
         for shape, dtype, bits in (((20, 13), "u1", 4), ((9, 9, 3), "i2", 12), ((5, 30), "f4", 32)):
             image = random.integers(0, 200, shape).astype(dtype)
-            stream = encode(image, 0.4, bits, sampling=sampling, tile=8)
+            marker = 7 if dtype == "i2" else None
+            stream = encode(image, 0.4, bits, sampling=sampling, tile=8, no_data=marker)
             contents = contents_of(stream)
-            start = bytes([bits]) + len(contents.measurements).to_bytes(2)
+            start = bytes([bits + 128 * (contents.header.version - 1)]) + len(
+                contents.measurements
+            ).to_bytes(2)
             described = description(contents.header, contents.side)[:-4]
             (folder / f"{sampling}-{dtype}").write_bytes(start + described)
         (folder / sampling).write_bytes(b"\0" + stream.to_bytes())

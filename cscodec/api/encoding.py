@@ -3,16 +3,20 @@
 import math
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cscodec.codec.encoder import check_image, encode_pixels, size_budget
-from cscodec.codec.settings import DEFAULT_BITS, DEFAULT_RATIO, Encoding
+from cscodec.codec.encoder import check_image, encode_masked, expected_size, masked
+from cscodec.codec.masking import Masked
+from cscodec.codec.settings import Encoding
+from cscodec.codec.transform.hidden import marker_sample
 from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, check_pixels
 from cscodec.images.picture import Picture
+from cscodec.images.resizing import within_side
 from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata
 from cscodec.stream.stream import Stream
 
@@ -35,6 +39,8 @@ def encode(
     delta: float | None = None,
     tile: int | None = None,
     wavelet: str = "9/7",
+    max_side: int | None = None,
+    no_data: float | None = None,
     max_pixels: int = MAX_PIXELS,
 ) -> Stream:
     """Take random measurements of a picture.
@@ -51,30 +57,40 @@ def encode(
         delta: the compound matrix's scale from one wavelet level to the next; 0.2 by default.
         tile: a tile's side, a power of two from 4 to 64. By default 64 if adaptive, or else 32.
         wavelet: "9/7", "haar", or one of PyWavelets' "dbN", "symN" and "coifN".
+        max_side: a picture with a longer side is first made smaller, and comes back so.
+        no_data: the value that marks a missing sample, in place of any that a TIFF file names.
+            NaN always does, as does the mask of a masked array.
         max_pixels: larger pictures are refused.
 
     Raises:
         CodecError: the picture or a setting cannot be used.
     """
-    settings = Encoding(ratio, bpp, size, bits, seed, sampling, delta, tile, wavelet)
+    settings = Encoding(
+        ratio, bpp, size, bits, seed, sampling, delta, tile, wavelet, max_side, no_data
+    )
     picture = as_sent(as_picture(image, max_pixels), settings)
-    return Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
+    return Stream(encode_masked(to_measure(picture, settings), settings, picture.icc_profile))
+
+
+def to_measure(picture: Picture, settings: Encoding) -> Masked:
+    return masked(picture.pixels, settings, picture.no_data, picture.has_alpha)
 
 
 def as_sent(picture: Picture, settings: Encoding) -> Picture:
-    """The picture with a profile that is worth its bytes, or else converted to sRGB."""
+    """At the size asked for, with a profile that is worth its bytes, or else converted to sRGB."""
+    if settings.no_data is not None:
+        if marker_sample(float(settings.no_data), picture.pixels.dtype) is None:
+            raise CodecError(f"no {picture.pixels.dtype} sample can be {settings.no_data:g}")
+        picture = replace(picture, no_data=float(settings.no_data))
+    picture = within_side(picture, settings.max_side)
     pixels, profile = picture.pixels, picture.icc_profile
     if not profile:
         return picture
     from cscodec.images.profiles import is_srgb, to_srgb
 
     if is_srgb(profile):
-        return Picture(pixels)
-    size: float | None = size_budget(pixels.shape, settings)
-    if size is None:
-        bits = (settings.ratio or DEFAULT_RATIO) * (settings.bits or DEFAULT_BITS)
-        # Whoever asks for every sample wants them unchanged.
-        size = math.inf if settings.ratio == 1 else pixels.size * bits / 8
+        return replace(picture, icc_profile=None)
+    size = expected_size(pixels.shape, settings)
     if len(profile) < LARGEST_PROFILE and len(pack_metadata(profile)) <= PROFILE_SHARE * size:
         return picture
     message = (
@@ -100,4 +116,20 @@ def as_picture(image: object, max_pixels: int) -> Picture:
         raise CodecError("an image's rows must all have the same length") from None
     check_image(pixels)
     check_pixels(pixels.shape[1], pixels.shape[0], max_pixels, math.prod(pixels.shape[2:]))
-    return Picture(pixels)
+    return (
+        _from_masked(image)
+        if type(image) is not np.ndarray and np.ma.is_masked(image)
+        else Picture(pixels)
+    )
+
+
+def _from_masked(array: Any) -> Picture:
+    """Floats get NaN. Integers get the array's fill value, or else one that they do not use."""
+    if array.dtype.kind == "f":
+        return Picture(array.filled(np.nan))
+    if array.dtype.kind != "b":
+        limits = np.iinfo(array.dtype)
+        for value in (int(array.fill_value), limits.max, limits.min):
+            if limits.min <= value <= limits.max and not (array.compressed() == value).any():
+                return Picture(array.filled(value), no_data=float(value))
+    raise CodecError("no value is free to mark the masked samples; give the array a fill_value")

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from cscodec.cli import options as o
-from cscodec.cli.console import show
+from cscodec.cli.console import complain, show
 from cscodec.cli.files import load_picture
+from cscodec.codec.transform.hidden import clear_pixels
 from cscodec.errors import MAX_PIXELS
 
 
@@ -22,10 +23,14 @@ def compare(
 
     In JSON, the infinite PSNR of identical images is null.
     """
-    from cscodec.images.scores import psnr, ssim
+    from cscodec.images.scores import psnr, scored_pixels, ssim
 
-    first, second = (load_picture(path, max_pixels).pixels for path in (reference, other))
+    first, second = scored_pixels(*(load_picture(path, max_pixels) for path in (reference, other)))
     decibels, similarity = psnr(first, second), ssim(first, second)
+    if first.shape == second.shape and (clear := clear_pixels(first)) is not None:
+        unseen = clear & (second[..., -1] == 0)
+        if (first[unseen] != second[unseen]).any():
+            complain("warning", "the scores count differences under pixels that are clear in both")
     facts = {"psnr": decibels, "ssim": similarity, "identical": math.isinf(decibels)}
     show(facts, score_words(decibels, similarity), json)
 

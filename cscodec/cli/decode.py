@@ -71,12 +71,15 @@ def _decode_file(
     stream, size = load_stream(transfer.source, max_pixels)
     contents = contents_of(stream)
     header = contents.header
-    target = transfer.target_with(suffix or default_suffix(header.shape, header.dtype))
-    format_ = image_format(target, header.shape, header.dtype, suffix or "")
+    target = transfer.target_with(
+        suffix or default_suffix(header.shape, header.dtype, header.no_data)
+    )
+    format_ = image_format(target, header.shape, header.dtype, suffix or "", header.no_data)
     check_target(target, force)
 
     result = decode_contents(contents, settings, progress)
-    write_bytes(target, picture_bytes(Picture(result.image, result.icc_profile), format_), force)
+    picture = Picture(result.image, result.icc_profile, result.no_data)
+    write_bytes(target, picture_bytes(picture, format_), force)
 
     facts = {
         "input": str(transfer.source),

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from cscodec.api.encoding import as_sent
+from cscodec.api.encoding import as_sent, to_measure
 from cscodec.cli import options as o
 from cscodec.cli.batch import run_batch
 from cscodec.cli.facts import picture_words, size_words, stream_facts
 from cscodec.cli.files import Transfer, check_target, load_picture, plan_transfers, write_bytes
-from cscodec.codec.encoder import encode_pixels
+from cscodec.codec.encoder import encode_masked
 from cscodec.codec.settings import Encoding, Progress
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.finding import IMAGE_SUFFIXES
@@ -30,6 +30,8 @@ def encode(
     delta: o.Delta = None,
     tile: o.Tile = None,
     wavelet: o.Wavelet = "9/7",
+    max_side: o.MaxSide = None,
+    no_data: o.NoData = None,
     seed: o.Seed = 0,
     out: o.OutFolder = None,
     jobs: o.Jobs = 1,
@@ -42,7 +44,19 @@ def encode(
     Without OUT, each goes beside its image. `-` is standard input or output.
     """
     sampling = o.chosen_sampling(sampling, delta)
-    settings = Encoding(ratio, bpp, o.parse_size(size), bits, seed, sampling, delta, tile, wavelet)
+    settings = Encoding(
+        ratio,
+        bpp,
+        o.parse_size(size),
+        bits,
+        seed,
+        sampling,
+        delta,
+        tile,
+        wavelet,
+        max_side,
+        no_data,
+    )
     work = partial(_encode_file, settings, max_pixels, force)
     run_batch("Encoding", work, plan_transfers(paths, out, IMAGE_SUFFIXES), jobs, json)
 
@@ -54,7 +68,7 @@ def _encode_file(
     target = transfer.target_with(".csc")
     check_target(target, force)
     progress(0.1)
-    stream = Stream(encode_pixels(picture.pixels, settings, picture.icc_profile))
+    stream = Stream(encode_masked(to_measure(picture, settings), settings, picture.icc_profile))
     progress(0.9)
     data = stream.to_bytes()
     write_bytes(target, data, force)

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from cscodec.stream.masks import pack_masks
 from cscodec.stream.stream import Stream, contents_of
 
 
@@ -31,6 +32,8 @@ def stream_facts(stream: Stream, size: int) -> dict[str, Any]:
         "bytes": size,
         "bpp": 8 * size / (width * height),
         "side_bytes": len(contents.side),
+        "mask_bytes": len(pack_masks(header.masks)),
+        "no_data": header.no_data,
         "parity_bytes": contents.parity_size,
         "icc_profile_bytes": len(contents.icc_profile or b""),
         "intact": contents.intact,

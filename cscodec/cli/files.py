@@ -106,12 +106,18 @@ def is_standard_output(path: Path | None) -> bool:
         return False
 
 
-def image_format(target: Path, shape: tuple[int, ...], dtype: DTypeLike, suffix: str = "") -> str:
+def image_format(
+    target: Path,
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    suffix: str = "",
+    no_data: float | None = None,
+) -> str:
     """The format for such pixels: that of `suffix`, or of the target's name. A pipe needs none."""
     from cscodec.images.writing import check_holds, default_suffix, format_for
 
     if not suffix and not target.suffix and (target == STANDARD or is_sequential(target)):
-        suffix = default_suffix(shape, dtype)
+        suffix = default_suffix(shape, dtype, no_data)
     format_ = format_for(Path("image" + suffix) if suffix else target)
     check_holds(format_, shape, dtype)
     return format_

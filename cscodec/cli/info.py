@@ -41,6 +41,8 @@ def _lines(name: str, facts: dict[str, Any]) -> list[str]:
         f"  {size_words(facts)}",
         f"  wavelet {facts['wavelet']}, tiles of {facts['tile']}, seed {facts['seed']}{delta}",
         f"  {facts['side_bytes']:,} bytes of side information, {facts['parity_bytes']:,} of parity"
+        + (f"; masks of {facts['mask_bytes']:,} bytes" if facts["mask_bytes"] else "")
+        + ("" if facts["no_data"] is None else f"; no data is {facts['no_data']:.9g}")
         + (f"; a colour profile of {profile:,} bytes" if profile else ""),
         f"  {'; '.join(changed + damage_words(facts)) or 'no damage'}",
     ]

@@ -49,6 +49,18 @@ Tile = Annotated[
     int | None,
     Option(help="A tile's side in pixels: 4, 8, 16, 32 or 64.  [default: 64 if adaptive, or 32]"),
 ]
+MaxSide = Annotated[
+    int | None,
+    Option(min=1, help="Make the picture smaller first, so that no side has more pixels."),
+]
+NoData = Annotated[
+    float | None,
+    Option(
+        "--no-data",
+        metavar="VALUE",
+        help="The sample that marks missing data, as NaN does.  [default: a TIFF's own tag]",
+    ),
+]
 Wavelet = Annotated[str, Option(metavar="NAME", help="9/7, haar, dbN, symN or coifN.")]
 
 Errors = Annotated[float, Option(help="Share of the measurements, 0 to 1, that get an error.")]

@@ -31,6 +31,8 @@ def simulate(
     delta: o.Delta = None,
     tile: o.Tile = None,
     wavelet: o.Wavelet = "9/7",
+    max_side: o.MaxSide = None,
+    no_data: o.NoData = None,
     errors: o.Errors = 0,
     error_scale: o.ErrorScale = 1,
     snr: o.Snr = None,
@@ -59,7 +61,19 @@ def simulate(
     from cscodec.study.trial import run_trial
 
     sampling = o.chosen_sampling(sampling, delta)
-    encoding = Encoding(ratio, bpp, o.parse_size(size), bits, seed, sampling, delta, tile, wavelet)
+    encoding = Encoding(
+        ratio,
+        bpp,
+        o.parse_size(size),
+        bits,
+        seed,
+        sampling,
+        delta,
+        tile,
+        wavelet,
+        max_side,
+        no_data,
+    )
     damage = Damage(errors, error_scale, snr, erasures, ber, burst, truncate, seed)
     decoding = Decoding(effort, refine, solver, error_block)
     picture = load_picture(image, max_pixels)
@@ -69,8 +83,9 @@ def simulate(
     with progress_bar("Simulating") as progress:
         trial = run_trial(picture, encoding, damage, decoding, progress)
     if out:
-        profile = trial.result.icc_profile if trial.result else None
-        write_bytes(out, picture_bytes(Picture(trial.image, profile), format_), force)
+        found = trial.result
+        decoded = Picture(trial.image, *((found.icc_profile, found.no_data) if found else ()))
+        write_bytes(out, picture_bytes(decoded, format_), force)
     show(
         {"image": str(image), **trial.facts},
         _lines(trial.facts),

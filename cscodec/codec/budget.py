@@ -12,6 +12,7 @@ from cscodec.codec.transform.picture import shrunk
 from cscodec.errors import CodecError
 from cscodec.stream.header import MOST_SHRINK, Header
 from cscodec.stream.layout import body_capacity, file_size
+from cscodec.stream.masks import pack_masks
 from cscodec.stream.packing import payload_size
 from cscodec.stream.quantiser import BIT_DEPTHS
 from cscodec.stream.reading import least_size
@@ -86,9 +87,12 @@ class Planner:
         self._cheapest = self._chooser.grades - 1
 
     def for_ratio(self, ratio: float, bits: int) -> Plan:
-        """The finest grade that keeps all but the payload under 1 KiB + 1/4 bit per sample."""
+        """The finest grade that keeps all but the payload under 1 KiB + 1/4 bit per sample.
+
+        Masks and their parity come on top of that.
+        """
         count = math.floor(ratio * self._samples)
-        allowance = 1023 + self._samples // 32
+        allowance = 1023 + self._samples // 32 + (1 + PARITY) * len(pack_masks(self.header.masks))
         largest = file_size(allowance + 4 * count)  # floats may be put in later
         room = allowance - (largest - body_capacity(largest))
         most_side = room / (1 + LEAST_PARITY) - self._header_size

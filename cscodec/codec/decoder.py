@@ -1,10 +1,11 @@
 """Measurements to pixels, knowing nothing of what the link did."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cscodec.codec.damage.arrival import Arrival, arrival_of
+from cscodec.codec.masking import unmask
 from cscodec.codec.sampling.interface import Sensing
 from cscodec.codec.sampling.registry import sensing_of
 from cscodec.codec.settings import Decoding, Progress
@@ -40,6 +41,8 @@ class Result:
     """`(planes, tile rows, tile columns)`: error bars on each tile's ℓ2 error, in sample values."""
     icc_profile: bytes | None
     """The colour profile, if the stream carried one and it arrived whole."""
+    no_data: float | None = field(default=None, kw_only=True)
+    """The value that marks missing samples in `image`, if the original named one."""
 
 
 def decode_contents(contents: Contents, settings: Decoding, progress: Progress) -> Result:
@@ -48,7 +51,8 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
         sensing = sensing_of(contents)
     arrival = arrival_of(contents, sensing, settings.error_block)
     result = decode_arrival(contents.header, sensing, arrival, settings, progress)
-    return replace(result, icc_profile=contents.icc_profile)
+    unmask(result.image, contents.header)
+    return replace(result, icc_profile=contents.icc_profile, no_data=contents.header.no_data)
 
 
 def decode_arrival(

@@ -1,26 +1,53 @@
 """Pixels to a stream's contents."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from cscodec.codec import settings as defaults
-from cscodec.codec.budget import Planner, plan_for_size
+from cscodec.codec.budget import ROBUST_SIZE, Planner, plan_for_size
+from cscodec.codec.masking import Masked, mask_clear, mask_missing
 from cscodec.codec.sampling.registry import BY_NAME
 from cscodec.codec.settings import Encoding
 from cscodec.codec.threads import all_cores
+from cscodec.codec.transform.hidden import warn_if_flattened
 from cscodec.codec.transform.picture import to_coefficients
 from cscodec.codec.transform.wavelet import wavelet_name
-from cscodec.errors import CodecError
+from cscodec.errors import CodecError, CodecWarning
 from cscodec.stream.contents import Contents, checksum, rms
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, Header
 from cscodec.stream.metadata import pack_metadata
 from cscodec.stream.quantiser import quantise
 
+# With so many bits at ratio 1, clear pixels of 8 bits come back clear without a mask.
+EXACT_BITS = 16
 
-def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | None) -> Contents:
-    header = first_header(image, settings)
+
+def masked(
+    image: np.ndarray, settings: Encoding, no_data: float | None = None, has_alpha: bool = True
+) -> Masked:
+    """The picture as it is measured, and the masks that complete it.
+
+    `no_data` marks missing samples, as NaN does. Without `has_alpha`, no channel hides others.
+    """
+    size = size_budget(image.shape, settings)
+    valid = mask_missing(image, no_data, size)
+    exact = settings.ratio == 1 or (size or 0) >= image.nbytes
+    if has_alpha and not (exact and (settings.bits or 0) >= EXACT_BITS * image.itemsize):
+        room = expected_size(image.shape, settings)
+        # A ratio sets no limit, and even a tiny picture's file has about `ROBUST_SIZE` bytes.
+        room = max(room, ROBUST_SIZE) if size is None else room
+        shown = mask_clear(valid.image, room, exact)
+        valid = Masked(shown.image, shown.masks + valid.masks, valid.no_data)
+    return valid
+
+
+def encode_masked(picture: Masked, settings: Encoding, icc_profile: bytes | None) -> Contents:
+    image = picture.image
+    header = replace(first_header(image, settings), masks=picture.masks, no_data=picture.no_data)
+    warn_if_flattened(image)
     with all_cores():
         header, coefficients = to_coefficients(image, header)
         metadata_size = len(pack_metadata(icc_profile))
@@ -34,6 +61,9 @@ def encode_pixels(image: np.ndarray, settings: Encoding, icc_profile: bytes | No
         del planner
         sensing = plan.choice.sensing(plan.count)
         values, scale = quantise(sensing.measure(coefficients), plan.bits)
+    if not sensing.batches and (image != image[0, 0]).any():
+        message = "the budget leaves room for no measurements, so the picture will be flat"
+        warnings.warn(message, CodecWarning, stacklevel=2)
     relative_rms = float(np.float16(rms(values) / (scale or 1)))
     header = replace(
         header, bits=plan.bits, scale=scale, relative_rms=relative_rms, checksum=checksum(values)
@@ -46,6 +76,14 @@ def size_budget(shape: tuple[int, ...], settings: Encoding) -> int | None:
     if settings.bpp is not None:
         return math.floor(settings.bpp * shape[0] * shape[1] / 8)
     return None if settings.size is None else int(settings.size)
+
+
+def expected_size(shape: tuple[int, ...], settings: Encoding) -> float:
+    """About how many bytes the file will have. Whoever asks for every sample sets no limit."""
+    if (size := size_budget(shape, settings)) is not None:
+        return size
+    bits = (settings.ratio or defaults.DEFAULT_RATIO) * (settings.bits or defaults.DEFAULT_BITS)
+    return math.inf if settings.ratio == 1 else math.prod(shape) * bits / 8
 
 
 def check_image(image: np.ndarray) -> None:
@@ -61,7 +99,7 @@ def check_image(image: np.ndarray) -> None:
 def first_header(image: np.ndarray, settings: Encoding) -> Header:
     low, high = image.min().item(), image.max().item()
     if not math.isfinite(high - low):
-        raise CodecError("the image has samples that are NaN or infinite, or span too wide a range")
+        raise CodecError("the image has samples that are infinite, or span too wide a range")
     delta = (settings.delta or defaults.DEFAULT_DELTA) if settings.sampling == "compound" else 1
     return Header(
         shape=image.shape,

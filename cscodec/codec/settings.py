@@ -36,6 +36,8 @@ class Encoding:
     delta: float | None = None
     tile: int | None = None
     wavelet: str = "9/7"
+    max_side: int | None = None
+    no_data: float | None = None
 
     def __post_init__(self) -> None:
         if sum(budget is not None for budget in (self.ratio, self.bpp, self.size)) > 1:
@@ -57,6 +59,10 @@ class Encoding:
         if self.tile is not None:
             check_choice("tile", self.tile, TILES)
         wavelet_name(self.wavelet)
+        if self.max_side is not None and not (is_whole(self.max_side) and self.max_side > 0):
+            raise CodecError(f"max_side must be a whole number of pixels, not {self.max_side!r}")
+        if self.no_data is not None and not isinstance(self.no_data, Real):
+            raise CodecError(f"no_data must be a number, not {self.no_data!r}")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cscodec.images.formats import FORMATS
+from cscodec.images.nodata import missing_as_nan
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.profiles import fitting_profile, is_srgb, to_srgb
 from cscodec.images.samples import (
@@ -32,6 +33,11 @@ def fitted(picture: Picture, name: str) -> Picture:
     """The nearest picture whose profile, depth and channels the named format holds."""
     format = FORMATS[name]
     pixels, profile = plain_array(picture.pixels), fitting_profile(picture)
+    no_data = picture.no_data if name == "TIFF" else None
+    if picture.no_data is not None and no_data is None:
+        notice(f"{name} cannot say that {picture.no_data:g} marks missing data, as TIFF can")
+        if format.bits and not has_fixed_range(pixels.dtype):  # it must not set the scale
+            pixels = plain_array(missing_as_nan(picture))
     stored_as_rgb = name == "WEBP" and split_alpha(pixels)[0].ndim == 2
     if profile and (stored_as_rgb or not format.profile):
         if not is_srgb(profile):
@@ -46,7 +52,7 @@ def fitted(picture: Picture, name: str) -> Picture:
         if not is_grey(pixels):
             notice(f"{name} holds no colour, so the picture was turned to grey")
         pixels = map_strips(lambda rgb: rgb @ LUMA, pixels)
-    return Picture(pixels, profile)
+    return Picture(pixels, profile, no_data)
 
 
 def unsigned(pixels: Pixels, dtype: np.dtype) -> Pixels:

@@ -14,7 +14,12 @@ class Picture:
 
     `pixels` is `(height, width)` for grey, or `(height, width, channels)` with 2 channels for grey
     and alpha, 3 for RGB and 4 for RGBA. Alpha is straight. Further channels have no set meaning.
+
+    `no_data` is the value that marks a missing sample, as NaN does. `has_alpha` is false where a
+    second or fourth channel is not known to be alpha, so that its zeros must hide nothing.
     """
 
     pixels: Pixels
     icc_profile: bytes | None = None
+    no_data: float | None = None
+    has_alpha: bool = True

@@ -1,7 +1,10 @@
 """ICC profiles: checking them, recognising sRGB, and converting to it."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from cscodec.codec.transform.hidden import missing_samples, without_missing
 from cscodec.images.colour import profile_space, through_profile
 from cscodec.images.picture import Picture
 from cscodec.images.samples import (
@@ -52,15 +55,19 @@ def is_srgb(profile: bytes) -> bool:
 def to_srgb(picture: Picture) -> Picture:
     """The same colours in sRGB, with no profile. Type, channels and alpha are kept."""
     profile, pixels = fitting_profile(picture), picture.pixels
+    plain = replace(picture, icc_profile=None)
     if profile is None or is_srgb(profile):
-        return Picture(pixels)
+        return plain
     if pixels.dtype.kind != "f" and pixels.dtype not in (np.uint8, np.uint16):
         notice(f"the ICC profile cannot be applied to {pixels.dtype} samples and was dropped")
-        return Picture(pixels)
-    colour, alpha = split_alpha(pixels)
+        return plain
+    missing = missing_samples(np.atleast_3d(pixels), picture.no_data)
+    colour, alpha = split_alpha(without_missing(np.atleast_3d(pixels), missing))
     rgb = through_profile(colour, profile)
     if rgb is None:
         notice("the ICC profile is broken and was dropped")
-        return Picture(pixels)
-    converted = rgb[..., 1].copy() if colour.ndim == 2 else rgb
-    return Picture(with_alpha(converted, alpha).reshape(pixels.shape))
+        return plain
+    converted = np.atleast_3d(with_alpha(rgb[..., 1].copy() if colour.ndim == 2 else rgb, alpha))
+    for value, places in missing:
+        converted[places] = value
+    return replace(plain, pixels=converted.reshape(pixels.shape))

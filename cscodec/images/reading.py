@@ -4,6 +4,7 @@ import importlib
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -46,7 +47,9 @@ def read_picture(source: Path | bytes | Image.Image, max_pixels: int = MAX_PIXEL
         raise CodecError(f"cannot read {_name(source)}: {fault}") from fault
     except OSError as fault:
         raise CodecError(f"cannot read {_name(source)}: {fault.strerror}") from fault
-    return Picture(np.ascontiguousarray(picture.pixels), fitting_profile(picture))
+    return replace(
+        picture, pixels=np.ascontiguousarray(picture.pixels), icc_profile=fitting_profile(picture)
+    )
 
 
 def _name(source: Path | bytes | Image.Image) -> str:

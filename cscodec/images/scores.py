@@ -5,12 +5,13 @@ integers within 0..255, and otherwise the range of the reference.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cscodec.errors import CodecError
-from cscodec.images.picture import Pixels
+from cscodec.images.nodata import missing_as_nan
+from cscodec.images.picture import Picture, Pixels
 from cscodec.images.samples import (
     channel_count,
     full_scale,
@@ -36,16 +37,16 @@ class _Planes:
 
 
 def psnr(reference: Pixels, image: Pixels) -> float:
-    """The peak signal-to-noise ratio over all samples, in dB: infinite if they are the same."""
+    """The peak signal-to-noise ratio over the finite samples, in dB: infinite if they agree."""
     from skimage.metrics import mean_squared_error
 
     first, second = _comparable(reference, image)
-    total = 0.0
+    total, samples = 0.0, 0
     for channel in range(len(first.planes)):
         for rows in strips(reference.shape):
-            a, b = _strip_pair(first, second, channel, rows)
+            a, b, valid = _strip_pair(first, second, channel, rows)
             total += float(mean_squared_error(a, b)) * a.size
-    samples = len(first.planes) * first.planes[0].size
+            samples += int(valid.sum())
     return 10 * (math.log10(samples) - math.log10(total)) if total else math.inf
 
 
@@ -60,28 +61,30 @@ def ssim(reference: Pixels, image: Pixels) -> float:
     height, width = max(height, 3), max(width, 3)
     window = min(SSIM_WINDOW, (min(height, width) - 1) | 1)
     window_rows = height - window + 1
-    total = 0.0
+    centres = (slice(window // 2, -(window // 2)),) * 2
+    total, windows = 0.0, 0
     for channel in range(len(first.planes)):
         for tops in strips((window_rows, width)):
             rows = slice(tops.start, tops.stop + window - 1)
-            a, b = (
+            a, b, valid = (
                 np.pad(s, padding, "symmetric") for s in _strip_pair(first, second, channel, rows)
             )
-            score = structural_similarity(a, b, win_size=window, data_range=1)
-            total += float(score) * (tops.stop - tops.start)
-    return total / (window_rows * len(first.planes))
+            _, scores = structural_similarity(a, b, win_size=window, data_range=1, full=True)
+            total += float(scores[centres].sum(where=valid[centres]))
+            windows += int(valid[centres].sum())
+    return total / windows if windows else 1.0
 
 
 def _strip_pair(
     first: _Planes, second: _Planes, channel: int, rows: slice
-) -> tuple[Pixels, Pixels]:
-    """The same rows of both in float64, with a peak of 1. NaN or infinity in both is a match."""
+) -> tuple[Pixels, Pixels, Pixels]:
+    """The same rows of both in float64, with a peak of 1, and where they are finite."""
     a, b = (side.planes[channel][rows].astype(np.float64) / side.peak for side in (first, second))
     odd = ~(np.isfinite(a) & np.isfinite(b))
     if not np.array_equal(a[odd], b[odd], equal_nan=True):
         raise CodecError("cannot compare pictures that have NaN or infinity in different places")
     a[odd] = b[odd] = 0
-    return a, b
+    return a, b, ~odd
 
 
 def _comparable(reference: Pixels, image: Pixels) -> tuple[_Planes, _Planes]:
@@ -128,3 +131,10 @@ def _is_unit_float(pixels: Pixels) -> bool:
 def _size(pixels: Pixels) -> str:
     channels = channel_count(pixels.shape)
     return f"{pixels.shape[1]}x{pixels.shape[0]}" + (f"x{channels}" if channels > 1 else "")
+
+
+def scored_pixels(reference: Picture, image: Picture) -> tuple[Pixels, Pixels]:
+    """Both pictures' pixels, with NaN for a no-data marker. One's marker may serve both."""
+    no_data = reference.no_data if image.no_data is None else image.no_data
+    marked = replace(reference, no_data=no_data if reference.no_data is None else reference.no_data)
+    return missing_as_nan(marked), missing_as_nan(replace(image, no_data=no_data))

@@ -38,9 +38,10 @@ def format_for(path: Path) -> str:
     return SUFFIX_FORMATS[suffix]
 
 
-def default_suffix(shape: tuple[int, ...], dtype: DTypeLike) -> str:
+def default_suffix(shape: tuple[int, ...], dtype: DTypeLike, no_data: float | None = None) -> str:
     """The extension of a format that holds such pixels exactly: PNG's if it does, else TIFF's."""
-    return ".png" if has_fixed_range(np.dtype(dtype)) and not _obstacle("PNG", shape) else ".tif"
+    fits = has_fixed_range(np.dtype(dtype)) and no_data is None and not _obstacle("PNG", shape)
+    return ".png" if fits else ".tif"
 
 
 def check_holds(format: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
@@ -78,7 +79,8 @@ def picture_bytes(picture: Picture, format: str) -> bytes:
 
         return deep_png_bytes(Picture(pixels, picture.icc_profile), PNG_LEVEL)
     ordinary = pixels.dtype == np.uint8 and channel_count(pixels.shape) <= 4
-    if format == "TIFF" and not (ordinary and pixels.nbytes <= _MAX_PLAIN_BYTES):
+    ordinary = ordinary and pixels.nbytes <= _MAX_PLAIN_BYTES and picture.no_data is None
+    if format == "TIFF" and not ordinary:
         from cscodec.images.tiff import deep_tiff_bytes
 
         return deep_tiff_bytes(picture)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.errors import StreamError
+from cscodec.stream.fields import Reader, big_endian, pack_number, require
+from cscodec.stream.masks import Mask, pack_masks, unpack_masks
 from cscodec.stream.quantiser import BIT_DEPTHS
 
 # A value's place in one of these lists is its code in the file, so they can only be added to.
@@ -33,8 +34,8 @@ MOST_SHRINK = 15
 
 # Version 1 has so many samplings, and none of the features, each of which is one bit.
 FIRST_SAMPLINGS = 3
-SHRUNK = 1
-KNOWN_FEATURES = SHRUNK
+SHRUNK, MASKED, TAGGED = 1, 2, 4
+KNOWN_FEATURES = SHRUNK | MASKED | TAGGED
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Header:
     checksum: int = 0  # CRC-32 of the measurements as encoded
     shrink: int = 0  # times that the picture was halved before it was measured
     dropped: float = 0  # the rms of the detail that this lost, in grey levels; a float16
+    masks: tuple[Mask, ...] = ()
+    no_data: float | None = None  # the value that the picture's file names as its marker
 
     @property
     def planes(self) -> int:
@@ -85,40 +88,9 @@ class Header:
         return 2 if _features(self) or self.sampling not in SAMPLINGS[:FIRST_SAMPLINGS] else 1
 
 
-class Reader:
-    """Takes fields from the front of some bytes."""
-
-    def __init__(self, data: bytes) -> None:
-        self._data, self._position = data, 0
-
-    def take(self, size: int) -> bytes:
-        self._position += size
-        if self._position > len(self._data):
-            raise StreamError("the header is invalid: it ends too soon")
-        return self._data[self._position - size : self._position]
-
-    def number(self) -> int:
-        value = 0
-        for shift in range(0, 70, 7):
-            (byte,) = self.take(1)
-            value |= (byte & 0x7F) << shift
-            if byte < 0x80:
-                return value
-        raise StreamError("the header is invalid: a number is too long")
-
-    def rest(self) -> bytes:
-        return self._data[self._position :]
-
-
-def pack_number(value: int) -> bytes:
-    """Unsigned LEB128: seven bits to a byte, lowest first."""
-    return (
-        bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + pack_number(value >> 7)
-    )
-
-
 def _features(header: Header) -> int:
-    return SHRUNK if header.shrink else 0
+    tagged = header.no_data is not None
+    return SHRUNK * bool(header.shrink) | MASKED * bool(header.masks) | TAGGED * tagged
 
 
 def pack_header(header: Header) -> bytes:
@@ -136,10 +108,12 @@ def pack_header(header: Header) -> bytes:
             *map(pack_number, numbers),
             struct.pack(">feI", header.scale, header.relative_rms, header.checksum),
             struct.pack(f">{header.planes}h", *header.means),
-            np.array([header.low, header.high], _big_endian(header.dtype)).tobytes(),
+            np.array([header.low, header.high], big_endian(header.dtype)).tobytes(),
             struct.pack(">f", header.delta) if header.sampling == "compound" else b"",
             pack_number(_features(header)) if header.version > 1 else b"",
             struct.pack(">Be", header.shrink, header.dropped) if header.shrink else b"",
+            pack_masks(header.masks),
+            b"" if header.no_data is None else struct.pack(">d", header.no_data),
         ]
     )
 
@@ -148,25 +122,27 @@ def unpack_header(reader: Reader, version: int) -> Header:
     height, width, channels, dtype, sampling, wavelet, tile, bits, seed = (
         reader.number() for _ in range(9)
     )
-    _require(height > 0 and width > 0 and channels <= MOST_CHANNELS, "shape")
-    _require(dtype < len(DTYPES), "sample type")
-    _require(sampling < (len(SAMPLINGS) if version > 1 else FIRST_SAMPLINGS), "sampling")
-    _require(wavelet < len(WAVELETS), "wavelet")
-    _require(tile in TILES, "tile size")
-    _require(bits in BIT_DEPTHS, "bit depth")
-    _require(seed < 1 << 64, "seed")
+    require(height > 0 and width > 0 and channels <= MOST_CHANNELS, "shape")
+    require(dtype < len(DTYPES), "sample type")
+    require(sampling < (len(SAMPLINGS) if version > 1 else FIRST_SAMPLINGS), "sampling")
+    require(wavelet < len(WAVELETS), "wavelet")
+    require(tile in TILES, "tile size")
+    require(bits in BIT_DEPTHS, "bit depth")
+    require(seed < 1 << 64, "seed")
     layout = struct.Struct(f">feI{channels or 1}h")
     scale, relative_rms, checksum, *means = layout.unpack(reader.take(layout.size))
-    _require(0 <= scale <= LARGEST_SCALE and 0 <= relative_rms <= 4, "scale")
-    sample = _big_endian(DTYPES[dtype])
+    require(0 <= scale <= LARGEST_SCALE and 0 <= relative_rms <= 4, "scale")
+    sample = big_endian(DTYPES[dtype])
     low, high = np.frombuffer(reader.take(2 * sample.itemsize), sample).tolist()
-    _require(math.isfinite(high - low) and low <= high, "range of samples")
+    require(math.isfinite(high - low) and low <= high, "range of samples")
     (delta,) = struct.unpack(">f", reader.take(4)) if SAMPLINGS[sampling] == "compound" else (1.0,)
-    _require(LEAST_DELTA <= delta <= 1, "delta")
+    require(LEAST_DELTA <= delta <= 1, "delta")
     features = reader.number() if version > 1 else 0
-    _require(not features & ~KNOWN_FEATURES, "set of features")
+    require(not features & ~KNOWN_FEATURES, "set of features")
     shrink, dropped = struct.unpack(">Be", reader.take(3)) if features & SHRUNK else (0, 0)
-    _require(shrink <= MOST_SHRINK and 0 <= dropped < math.inf, "shrinking")
+    require(shrink <= MOST_SHRINK and 0 <= dropped < math.inf, "shrinking")
+    masks = unpack_masks(reader, channels or 1, DTYPES[dtype]) if features & MASKED else ()
+    (no_data,) = struct.unpack(">d", reader.take(8)) if features & TAGGED else (None,)
     return Header(
         shape=(height, width, channels) if channels else (height, width),
         dtype=DTYPES[dtype],
@@ -184,13 +160,6 @@ def unpack_header(reader: Reader, version: int) -> Header:
         checksum=checksum,
         shrink=shrink,
         dropped=dropped,
+        masks=masks,
+        no_data=no_data,
     )
-
-
-def _big_endian(dtype: str) -> np.dtype:
-    return np.dtype(dtype).newbyteorder(">")
-
-
-def _require(holds: bool, field: str) -> None:
-    if not holds:
-        raise StreamError(f"the header is invalid: its {field} is out of range")

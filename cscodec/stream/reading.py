@@ -7,8 +7,9 @@ import numpy as np
 
 from cscodec.errors import CodecError, CodecWarning, StreamError, check_pixels
 from cscodec.stream.contents import Contents, Reception, checksum
+from cscodec.stream.fields import Reader
 from cscodec.stream.gaps import burst_mask, close_gap
-from cscodec.stream.header import Header, Reader, unpack_header
+from cscodec.stream.header import Header, unpack_header
 from cscodec.stream.layout import (
     FIELDS,
     FRAME_PLACES,

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.api.encoding import as_sent
+from cscodec.api.encoding import as_sent, to_measure
 from cscodec.channel import Damage
 from cscodec.codec.decoder import Result, decode_contents
-from cscodec.codec.encoder import encode_pixels
+from cscodec.codec.encoder import encode_masked
+from cscodec.codec.masking import places_of, unmask
 from cscodec.codec.settings import Decoding, Encoding, Progress
 from cscodec.errors import MAX_PIXELS, StreamError
 from cscodec.images.picture import Picture
-from cscodec.images.scores import psnr, ssim
+from cscodec.images.scores import psnr, scored_pixels, ssim
 from cscodec.stream.contents import Contents, rms
 from cscodec.stream.stream import Stream, contents_of
 from cscodec.study.truth import tile_truth
@@ -31,7 +32,8 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Sending:
-    original: np.ndarray
+    original: np.ndarray  # with the colours of clear pixels as they come back
+    measured: np.ndarray  # the same, filled where it is masked
     contents: Contents
     data: bytes
     seconds: float  # taken to encode
@@ -58,9 +60,13 @@ def send(picture: Picture, encoding: Encoding) -> Sending:
     """The first half of a trial, which trials with one encoding can share."""
     picture = as_sent(picture, encoding)
     start = time.perf_counter()
-    contents = encode_pixels(picture.pixels, encoding, picture.icc_profile)
+    masked = to_measure(picture, encoding)
+    contents = encode_masked(masked, encoding, picture.icc_profile)
     data = Stream(contents).to_bytes()
-    return Sending(picture.pixels, contents, data, time.perf_counter() - start)
+    seconds, original = time.perf_counter() - start, masked.image
+    if masked.masks:
+        unmask(original := original.copy(), contents.header)
+    return Sending(original, masked.image, contents, data, seconds)
 
 
 def receive(
@@ -81,11 +87,16 @@ def receive(
         failure = str(fault)
     decoded = time.perf_counter()
 
-    image = result.image if result else mid_grey(original)
+    image = result.image if result else mid_grey(sending.measured)
+    if not result:
+        unmask(image, sent.header)
+    scored = scored_pixels(Picture(original, no_data=sent.header.no_data), Picture(image))
     noise_sigma = damage.noise_sigma(sent.measurements)
     errors, within_threshold, within_error_bar = None, None, None
     if result:
-        errors, bounds = tile_truth(original, image, sent, noise_sigma)
+        errors, bounds = tile_truth(
+            sending.measured, _as_measured(image, sending), sent, noise_sigma
+        )
         # Rounding to whole sample values is no fault of the recovery.
         slack = 0.5 * sent.header.span * (original.dtype.kind != "f")
         within_threshold = float(np.mean(errors <= np.maximum(bounds, slack)))
@@ -95,8 +106,8 @@ def receive(
         "bpp": 8 * len(data) / math.prod(original.shape[:2]),
         "measurements": len(sent.measurements),
         "bits": sent.header.bits,
-        "psnr": psnr(original, image),
-        "ssim": ssim(original, image),
+        "psnr": psnr(*scored),
+        "ssim": ssim(*scored),
         "failed": result is None,
         "failure": failure,
         "within_threshold": within_threshold,
@@ -111,6 +122,15 @@ def receive(
         "decode_seconds": decoded - arrived,
     }
     return Trial(facts, image, result, errors)
+
+
+def _as_measured(image: np.ndarray, sending: Sending) -> np.ndarray:
+    """With the sender's filling where the masks have put their values."""
+    header, image = sending.contents.header, image.copy()
+    for mask in header.masks:
+        places = places_of(mask, header)[..., None] & np.isin(range(header.planes), mask.planes)
+        np.copyto(np.atleast_3d(image), np.atleast_3d(sending.measured), where=places)
+    return image
 
 
 def _true_error_rate(sent: Contents, received: Contents, damage: Damage) -> float:

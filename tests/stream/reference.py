@@ -99,6 +99,16 @@ def read(data):
     features = varint(source) if version == 2 else 0
     assert version == 1 or features or file.sampling > 2
     (file.shrink,), _ = (take("u1"), take("f2")) if features & 1 else ((0,), 0)
+    file.masks = []
+    for _ in range(varint(source) if features & 2 else 0):
+        chosen = varint(source)
+        values = {c: take(TYPES[kind])[0] for c in range(file.planes) if chosen >> c & 1}
+        side = 2 ** varint(source)
+        coder = Coder(bytes(take("u1", varint(source))))
+        cells = bitmap(coder, math.ceil(file.height / side), math.ceil(file.width / side))
+        places = np.kron(cells, np.ones((side, side)))[: file.height, : file.width] > 0
+        file.masks.append((values, places))
+    (file.no_data,) = take("f8") if features & 4 else (None,)
     file.side = bytes(source)
     file.profile = zlib.decompress(unseal(body[d + t :])) if m else None
 
@@ -201,6 +211,23 @@ class Coder:
             while self.bit(context + min(magnitude, 3)):
                 magnitude += 1
             yield -magnitude if magnitude and self.bit(context + 4) else magnitude
+
+
+def bitmap(coder, height, width, first=0):
+    coded = [[1]]
+    if max(height, width) > 8:
+        coded = bitmap(coder, math.ceil(height / 8), math.ceil(width / 8), 128)
+    b = {}
+    for y in range(height):
+        p = q = 0
+        for x in range(width):
+            above = ((y - 1, x - 1), (y - 1, x), (y - 1, x + 1), (y - 1, x + 2), (y - 2, x))
+            b[y, x] = b.get((y - 1, x), 0)
+            if coded[y // 8][x // 8]:
+                context = p + 2 * q + sum(4 * 2**i * b.get(at, 0) for i, at in enumerate(above))
+                b[y, x] = coder.bit(first + context)
+                p, q = b[y, x], p
+    return [[b[y, x] for x in range(width)] for y in range(height)]
 
 
 def read_flags(coder, planes, g):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from cscodec import StreamError
 from cscodec.stream.arithmetic import Decoder, Encoder
-from cscodec.stream.header import Reader, pack_number
+from cscodec.stream.fields import Reader, pack_number
 from cscodec.stream.layout import body_capacity, body_mask, file_size
 from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata, unpack_metadata
 from cscodec.stream.packing import pack, unpack

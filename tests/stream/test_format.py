@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import cscodec
+from cscodec.codec.masking import places_of
 from cscodec.codec.sampling.dense import orthonormal_rows
 from cscodec.codec.sampling.mixing import Mixer
 from cscodec.stream.protection import parity, seal
@@ -16,7 +17,7 @@ from cscodec.stream.randomness import normals, permutation, words
 from cscodec.stream.stream import contents_of
 
 ROOT = Path(__file__).parents[2]
-FILES = ROOT / "tests/files/version1"
+FILES = ROOT / "tests/files"
 # A better decoder may move the picture, but may not take it further than this from the original.
 SLACK_DB = 0.2
 
@@ -47,6 +48,7 @@ def test_the_vectors_in_the_specification():
         {"bits": 7, "size": 700, "wavelet": "sym4"},
         {"bits": 12, "sampling": "compound", "tile": 16, "delta": 0.3, "wavelet": "db2"},
         {"bits": 32, "sampling": "gaussian", "tile": 8},
+        {"bits": 7, "size": 450, "sampling": "compound", "tile": 8},
     ],
 )
 def test_a_reader_written_from_the_specification_agrees(reference, colour, options):
@@ -62,27 +64,51 @@ def test_a_reader_written_from_the_specification_agrees(reference, colour, optio
     assert np.linalg.norm(error) < tolerance * np.linalg.norm(file.measurements)
 
 
-@pytest.mark.parametrize("path", sorted(FILES.glob("*.csc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(FILES.glob("*/*.csc")), ids=lambda path: path.stem)
 def test_released_files_still_decode(path):
-    known = json.loads((FILES / "expected.json").read_text())[path.stem]
+    known = json.loads((path.parent / "expected.json").read_text())[path.stem]
     original, expected = (
-        np.asarray(Image.open(FILES / name)) for name in (known["original"], f"{path.stem}.png")
+        np.asarray(Image.open(path.parent / name))
+        for name in (known["original"], known.get("decoded", f"{path.stem}.png"))
     )
     result = cscodec.decode(path)
     assert (result.image.shape, result.image.dtype) == (expected.shape, expected.dtype)
     assert len(result.icc_profile or b"") == known["profile_bytes"]
+    assert result.no_data == known.get("no_data")
+    for value in known.get("masked", ()):
+        places = np.isclose(expected, float(value), 0, 0, equal_nan=True)
+        places = places[..., -1] if places.ndim == 3 else places
+        np.testing.assert_array_equal(result.image[places], expected[places])
 
     def distance(first, second):
-        return np.linalg.norm(first.astype(float) - second)
+        np.testing.assert_array_equal(np.isnan(first), np.isnan(second))
+        return np.linalg.norm(np.nan_to_num(first.astype(float) - second))
 
     assert distance(result.image, original) <= distance(expected, original) * 10 ** (SLACK_DB / 20)
     assert distance(result.image, expected) <= distance(expected, original)
 
 
-def test_no_released_file_is_missing():
-    expected = json.loads((FILES / "expected.json").read_text())
-    assert (
-        {path.stem for path in FILES.glob("*.csc")}
-        == set(expected)
-        >= {"adaptive", "compound", "gaussian"}
-    )
+@pytest.mark.parametrize(
+    ("folder", "least"),
+    [
+        ("version1", {"adaptive", "compound", "gaussian"}),
+        ("version2", {"shrunk", "no_data", "clear"}),
+    ],
+)
+def test_no_released_file_is_missing(folder, least):
+    expected = json.loads((FILES / folder / "expected.json").read_text())
+    assert {path.stem for path in (FILES / folder).glob("*.csc")} == set(expected) >= least
+
+
+@pytest.mark.parametrize("name", ["shrunk", "no_data", "clear", "clear_coarse"])
+def test_the_second_reader_agrees_on_version_2(reference, name):
+    data = (FILES / "version2" / f"{name}.csc").read_bytes()
+    file, stream = reference.read(data), cscodec.Stream.from_bytes(data)
+    header = contents_of(stream).header
+    assert (data[4], file.shrink, file.no_data) == (2, header.shrink, header.no_data)
+    np.testing.assert_array_equal(file.measurements, stream.measurements)
+    for (values, places), mask in zip(file.masks, header.masks, strict=True):
+        np.testing.assert_equal(
+            values, dict(zip(mask.planes, mask.samples(header.dtype), strict=True))
+        )
+        np.testing.assert_array_equal(places, places_of(mask, header))

@@ -10,6 +10,7 @@ from PIL import Image, ImageFile
 
 from cscodec.errors import CodecError, check_pixels
 from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.nodata import NO_DATA_TAG, named_marker
 from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.profiles import is_srgb
@@ -66,7 +67,8 @@ def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
         plain = image.convert(_PLAIN_MODES[image.mode]) if image.mode in _PLAIN_MODES else image
         key = image.info.get("transparency")
         pixels = keyed(_array(plain), 255 if key and image.mode == "1" else key)
-    return Picture(upright(pixels, _orientation_of(image)), profile)
+    tag = getattr(image, "tag_v2", {}).get(NO_DATA_TAG) if image.mode[0] in "LRIF" else None
+    return Picture(upright(pixels, _orientation_of(image)), profile, named_marker(tag, pixels))
 
 
 def load_whole(image: Image.Image) -> None:

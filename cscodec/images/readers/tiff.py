@@ -9,7 +9,9 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC, PLANARCONFIG
 
+from cscodec.codec.transform.hidden import marker_sample
 from cscodec.errors import CodecError, check_pixels
+from cscodec.images.nodata import NO_DATA_TAG
 from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.readers.pillow import from_pillow, notice_frames
@@ -40,10 +42,20 @@ def read(file: IO[bytes], max_pixels: int) -> Picture:
         if _needs_libtiff(page):
             picture = Picture(_as_displayed(file, page, orientation), page.iccprofile)
         else:
+            # What a sparse file's absent tiles hold. tifffile gives up on float32's last value.
+            page.nodata = _marker(page)
             planes = page.asarray(squeeze=False, maxworkers=1)  # (planes, depth, h, w, samples)
             samples = planes[0, 0] if len(planes) == 1 else np.moveaxis(planes[:, 0, ..., 0], 0, -1)
             picture = interpret(samples, page)
         return replace(picture, pixels=upright(picture.pixels, orientation))
+
+
+def _marker(page: Any) -> object:
+    try:
+        value = float(page.tags.valueof(NO_DATA_TAG, "0").replace(",", "."))
+    except (AttributeError, ValueError):
+        return 0
+    return marker_sample(value, page.dtype) or 0
 
 
 def _check_page(page: Any, file_size: int, max_pixels: int) -> None:

@@ -7,6 +7,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
 from cscodec.errors import CodecError
 from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.nodata import NO_DATA_TAG, named_marker
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.profiles import is_srgb
 from cscodec.images.samples import (
@@ -55,7 +56,7 @@ def interpret(samples: Pixels, page: Any) -> Picture:
         raise CodecError("the TIFF file has too few channels for its colour space")
     if samples.dtype == bool:
         samples = samples.astype(np.uint8)
-    indices = samples[..., 0]
+    stored, indices = samples, samples[..., 0]
     # Grey deeper than 8 bits holds an instrument's counts, which are kept. Colour fills its type.
     counts = samples.shape[2] == 1 and isinstance(bits, int) and bits > 8
     if samples.dtype.kind == "u" and isinstance(bits, int) and not counts:
@@ -78,7 +79,12 @@ def interpret(samples: Pixels, page: Any) -> Picture:
 
     if first_extra == EXTRASAMPLE.UNSPECIFIED:
         extra = _without_padding(extra, colour.shape[2])
-    return Picture(squeezed(with_alpha(colour, extra if extra.size else None)), profile)
+    pixels = squeezed(with_alpha(colour, extra if extra.size else None))
+    no_data = named_marker(page.tags.valueof(NO_DATA_TAG), stored)
+    if no_data is not None and not np.may_share_memory(colour, stored):
+        notice("the no-data tag was dropped, as the samples that it names were converted")
+        no_data = None
+    return Picture(pixels, profile, no_data, first_extra != EXTRASAMPLE.UNSPECIFIED)
 
 
 def _without_padding(extra: Pixels, colour_channels: int) -> Pixels:
