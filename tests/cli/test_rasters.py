@@ -10,6 +10,7 @@ from PIL import Image
 
 import cscodec
 from cscodec.cli import main
+from cscodec.study.report.subjects import load_subjects
 
 TAG, LAST = 42113, float(np.finfo("f4").min)
 
@@ -64,6 +65,12 @@ def test_an_unnamed_marker_is_warned_of_until_it_is_named(run, grey):
     shown = np.asarray(Image.open("b.png"))
     assert (shown.shape, shown[:10].max()) == ((32, 32), 0)
     assert shown[10:].std() > 5000
+
+
+def test_the_report_scales_a_raster_by_its_valid_samples(run, grey):
+    raster = write_raster(grey, "f4", -3.4e38, "-3.4e38")
+    (subject,), _ = load_subjects([Path("in.tif")], 0, 10**6)
+    assert np.corrcoef(subject.pixels[20:].flat, raster[20:].flat)[0, 1] > 0.99
 
 
 def test_a_loaded_pillow_image_keeps_its_tag(run, grey):

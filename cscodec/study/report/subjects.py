@@ -11,6 +11,7 @@ from PIL import Image
 
 from cscodec.errors import CodecError, CodecWarning
 from cscodec.images.finding import IMAGE_SUFFIXES, find_files
+from cscodec.images.nodata import missing_as_nan
 from cscodec.images.picture import Picture
 from cscodec.images.profiles import is_srgb, to_srgb
 from cscodec.images.reading import read_picture
@@ -79,10 +80,11 @@ def _names(files: list[Path]) -> list[str]:
 
 def _common_form(picture: Picture, max_side: int) -> tuple[np.ndarray, tuple[str, ...]]:
     height, width, channels = np.atleast_3d(picture.pixels).shape
-    pixels = np.ascontiguousarray(shrunk(as_8_bit(to_srgb(picture).pixels), max_side))
+    pixels = np.ascontiguousarray(shrunk(as_8_bit(missing_as_nan(to_srgb(picture))), max_side))
     changes = {
         "converted to sRGB": picture.icc_profile and not is_srgb(picture.icc_profile),
         f"{picture.pixels.dtype} scaled to 8 bits": picture.pixels.dtype != np.uint8,
+        "missing data made black": picture.no_data is not None,
         "laid over white": channels in (2, 4),
         f"the first 3 of {channels} channels": channels > 4,
         f"shrunk from {width}×{height}": pixels.shape[:2] != (height, width),
