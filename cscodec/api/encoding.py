@@ -51,7 +51,8 @@ def encode(
         bits: for each measurement, 1 to 24, or 32 for floats. By default 8 with a ratio, and the
             best choice with `bpp` or `size`.
         seed: of the random matrices.
-        sampling: "adaptive" looks at the picture; "gaussian" and "compound" are the paper's.
+        sampling: "adaptive" picks the picture's strong coefficients; "allocated" only shares the
+            measurements out among its tiles; "gaussian" and "compound" are the paper's.
         bpp: in place of a ratio, the whole file's bits for each pixel.
         size: in place of a ratio, the whole file's bytes.
         delta: the compound matrix's scale from one wavelet level to the next; 0.2 by default.

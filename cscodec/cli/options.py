@@ -36,8 +36,9 @@ Bits = Annotated[
 Sampling = Annotated[
     str | None,
     Option(
-        metavar="adaptive|compound|gaussian",
-        help="adaptive looks at the picture; the other two are the paper's matrices.  "
+        metavar="adaptive|allocated|compound|gaussian",
+        help="adaptive picks the strong coefficients; allocated only shares the measurements out "
+        "among tiles; the other two are the paper's matrices.  "
         "[default: adaptive, or compound with --delta]",
     ),
 ]

@@ -11,7 +11,7 @@ from cscodec.stream.masks import Mask, pack_masks, unpack_masks
 from cscodec.stream.quantiser import BIT_DEPTHS
 
 # A value's place in one of these lists is its code in the file, so they can only be added to.
-SAMPLINGS = ("gaussian", "compound", "adaptive")
+SAMPLINGS = ("gaussian", "compound", "adaptive", "allocated")
 DTYPES = (
     *("uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64"),
     *("float16", "float32", "float64", "bool"),

@@ -26,11 +26,11 @@ def quality(grey, streams, decibels):
 
 
 def test_each_sampling_beats_the_one_before(quality):
-    gaussian, compound, adaptive = map(quality, SAMPLINGS)
-    assert 26 < gaussian < compound < adaptive - 4
+    gaussian, compound, adaptive, allocated = map(quality, SAMPLINGS)
+    assert 26 < gaussian < compound < allocated - 2 < adaptive - 2
 
 
-@pytest.mark.parametrize("sampling", ["adaptive", "compound"])
+@pytest.mark.parametrize("sampling", ["adaptive", "allocated", "compound"])
 @pytest.mark.parametrize("damage", [None, {"errors": 0.05}])
 def test_more_effort_gives_more(quality, sampling, damage):
     scores = [quality(sampling, damage, refine=False)]

@@ -289,6 +289,66 @@ def adaptive_rows(file, planes, tiles):
         ]
 
 
+def cas(angle):
+    return np.cos(angle) + np.sin(angle)
+
+
+def frequencies(m):
+    return range(-(m // 2), math.ceil(m / 2))
+
+
+def merge(line):
+    m, q, result = len(line), np.zeros((0, len(line))), 0
+    for k in sorted(frequencies(m), key=abs):
+        angle = math.pi * k / m
+        v = cas(2 * angle * np.arange(m)) / math.sqrt(m)
+        row = np.concatenate([v[::2] * math.cos(angle) ** 4, v[1::2] * -(math.sin(angle) ** 4)])
+        row -= q.T @ (q @ row)
+        q = np.vstack([q, row / np.linalg.norm(row)])
+        result += q[-1] @ line * v
+    return result
+
+
+def spectrum(bands, row, column):
+    sides = [2 ** max(level(band) - 1, 0) for band in range(len(bands))]
+    p, *rest = (b[row * s :, column * s :][:s, :s] for b, s in zip(bands, sides, strict=True))
+    for right, below, corner in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        p = np.block([[p, right], [below, corner]])
+        for axis in (0, 1):
+            p = np.apply_along_axis(merge, axis, p)
+    (h, w), (y, x) = p.shape, np.indices(p.shape)
+    return h, w, {
+        (a, b): np.sum(p * cas(2 * math.pi * (a * y / h + b * x / w))) / math.sqrt(h * w)
+        for a, b in product(frequencies(h), frequencies(w))
+    }  # fmt: skip
+
+
+def allocated_rows(file, planes, tiles):
+    source, spectra = iter(file.side), [spectrum(bands, *t) for bands in planes for t in tiles]
+    spare, coder = varint(source), Coder(bytes(source))
+    steps, _, slope, fade, first = coder.numbers(5, 74)
+    rungs = list(accumulate(coder.numbers(len(spectra), 64)))
+    counts = [
+        min(h * w, math.ceil(h * w * rung**2 / steps**2) + math.ceil((spare - t) / len(rungs)))
+        for t, (rung, (h, w, _)) in enumerate(zip(rungs, spectra, strict=True))
+    ]
+    gains = [next(coder.numbers(1, 69)) if n else 0 for n in counts]
+    for (h, w, entries), rung, n, gain in zip(spectra, rungs, counts, gains, strict=True):
+        shape = 1 if rung else 64
+        while shape < 64:
+            shape = 2 * shape + coder.bit(shape)
+        c, d = ((0, 1), (1, 5), (2, 5), (2, 3), (1, 1), (3, 2), (5, 2), (5, 1))[shape % 8]
+        c, d = (d, -c) if shape % 16 > 7 else (c, d)
+        r = (2, 4, 9)[(shape - 64) // 16]
+        found = sorted(
+            (2 * abs(c * a * w + d * b * h) + r * abs(d * a * w - c * b * h), a % h, b % w, entry)
+            for (a, b), entry in entries.items()
+        )
+        u = np.arange(2, n + 1) / n
+        exponents = [first, *(fade * u**2 / 2 - slope * np.log2(u) / 8)]
+        yield [found[j][-1] * 2 ** -((exponents[j] + gain) / 2) for j in range(n)]
+
+
 def rotate(rows, seed):
     x = np.array([-row if word(seed, 1, i) >= 2**63 else row for i, row in enumerate(rows)])
     for purpose in (2, 3, 4):
@@ -307,7 +367,9 @@ def measure(image, file):
         planes[:3] = (r + g + b) / 3**0.5, (r - b) / 2**0.5, (r - 2 * g + b) / 6**0.5
     planes = [bands_of(p - mean / 64, file) for p, mean in zip(planes, file.means, strict=True)]
     tiles = list(np.ndindex(planes[0][0].shape))
-    rows = (adaptive_rows if file.sampling == 2 else dense_rows)(file, planes, tiles)
+    rows = (dense_rows, dense_rows, adaptive_rows, allocated_rows)[file.sampling](
+        file, planes, tiles
+    )
     sent = [rotate(each, file.seed) for each in rows]
     sent.append([0] * (len(file.measurements) - sum(map(len, sent))))
     keyed = [((2 * j + 1) * 2**15 // len(t), y) for t in sent for j, y in enumerate(t)]

@@ -49,6 +49,8 @@ def test_the_vectors_in_the_specification():
         {"bits": 12, "sampling": "compound", "tile": 16, "delta": 0.3, "wavelet": "db2"},
         {"bits": 32, "sampling": "gaussian", "tile": 8},
         {"bits": 7, "size": 450, "sampling": "compound", "tile": 8},
+        {"bits": 32, "sampling": "allocated"},
+        {"bits": 12, "sampling": "allocated", "tile": 8, "size": 900},
     ],
 )
 def test_a_reader_written_from_the_specification_agrees(reference, colour, options):

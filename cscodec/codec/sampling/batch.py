@@ -33,6 +33,9 @@ class Batch(ABC):
     columns: np.ndarray  # (tiles, unknowns), of x in a full tile
 
     spatial: ClassVar[bool] = True  # whether its tiles are the picture's, so that x has neighbours
+    per_tile: ClassVar[tuple[str, ...]] = (
+        *("tiles", "counts", "slots", "gains", "levels", "sizes", "places", "columns"),
+    )
 
     @property
     @abstractmethod
@@ -86,8 +89,7 @@ class Batch(ABC):
         """The batch of just these tiles, given in rising order."""
         if len(indices) == len(self.tiles):
             return self
-        per_tile = ("tiles", "counts", "slots", "gains", "levels", "places", "columns", "sizes")
-        return replace(self, **{name: getattr(self, name)[indices] for name in per_tile})
+        return replace(self, **{name: getattr(self, name)[indices] for name in self.per_tile})
 
     def take(self, coefficients: np.ndarray) -> np.ndarray:
         """`x`, from `(planes, height, width)` coefficients."""

@@ -13,11 +13,8 @@ SPARSITY = 0.25
 MATRIX_FLOOR, CHOSEN_FLOOR = 0.2, 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class MatrixBatch(Batch):
-    """`x` is all of a tile's coefficients, and Q the first rows of one matrix."""
-
-    basis: np.ndarray  # (width, unknowns) float32
+class WholeBatch(Batch):
+    """`x` is all of a tile's coefficients."""
 
     @property
     def present(self) -> np.ndarray:
@@ -26,6 +23,19 @@ class MatrixBatch(Batch):
     @property
     def split_gains(self) -> tuple[np.ndarray, float]:
         return self.gains, 1
+
+    def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
+        return np.exp2(-column_levels[self.columns].astype(np.float32))
+
+    def least_sizes(self, scale: np.ndarray) -> np.ndarray:
+        return MATRIX_FLOOR * scale
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixBatch(WholeBatch):
+    """Q is the first rows of one matrix."""
+
+    basis: np.ndarray  # (width, unknowns) float32
 
     def rows(self, x: np.ndarray) -> np.ndarray:
         return (x @ self.basis.T) * self.used
@@ -37,12 +47,6 @@ class MatrixBatch(Batch):
         most = self.counts.max()
         shares = self.gains[:, :most] ** -2 / most
         return np.sqrt(np.vecdot(weights**2, shares @ np.square(self.basis[:most])))[:, None]
-
-    def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
-        return np.exp2(-column_levels[self.columns].astype(np.float32))
-
-    def least_sizes(self, scale: np.ndarray) -> np.ndarray:
-        return MATRIX_FLOOR * scale
 
     def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         k, sizes = (SPARSITY * self.counts[:, None]).astype(int), np.abs(x)

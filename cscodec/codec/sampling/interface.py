@@ -14,12 +14,13 @@ from cscodec.stream.header import Header
 
 @dataclass(frozen=True)
 class Tuning:
-    """How refinement suits a sampling."""
+    """How the decoder suits a sampling."""
 
     momentum: float  # more converges faster, up to where it rings
     strengths: tuple[tuple[float, float], ...]  # first and last, for each of the two denoisers
     underdetermined: bool  # whether it has most of the picture to find, or only faint detail
     averaged: bool = False  # whether each round invents its own texture, so that a mean is better
+    clean_step: float | None = None  # LGGA's on a clean link, if not the usual one
 
 
 @dataclass(frozen=True, eq=False)

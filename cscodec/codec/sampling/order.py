@@ -34,13 +34,15 @@ class Order:
         return self._slots.take(self._starts[plane, tiles, None] + np.arange(width), mode="clip")
 
 
-def similar_tiles(counts: np.ndarray, tile: int) -> Iterator[np.ndarray]:
-    """The tiles that have measurements, in batches of about the same number."""
+def similar_tiles(counts: np.ndarray, least_width: int) -> Iterator[np.ndarray]:
+    """The tiles that have measurements, in batches of about the same number.
+
+    A batch fits the cache even in steps that take `least_width` entries for each tile.
+    """
     tiles = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     while tiles.size:
         most = counts[tiles[0]]
-        # Some steps lay out whole tiles, whatever their number of measurements.
-        fitting = tiles[: BATCH_SIZE // max(padded_width(most), tile**2 // 8)]
+        fitting = tiles[: BATCH_SIZE // max(padded_width(most), least_width)]
         size = np.searchsorted(np.cumsum(most - counts[fitting]), MOST_PADDING, side="right")
         yield tiles[:size]
         tiles = tiles[size:]

@@ -50,7 +50,7 @@ def solve_tiles(
     x = np.zeros((len(sensing.counts), tiling.height, tiling.width), np.float32)
 
     def solve(batch: Batch) -> None:
-        batch.put(x, _solve(batch, arrival, tiling, solver, schedule, left_out))
+        batch.put(x, _solve(batch, arrival, sensing, solver, schedule, left_out))
 
     for first in range(0, len(batches), 16):
         progress(first / len(batches))
@@ -61,13 +61,13 @@ def solve_tiles(
 def _solve(
     batch: Batch,
     arrival: Arrival,
-    tiling: Tiling,
+    sensing: Sensing,
     solver: str,
     schedule: Schedule,
     left_out: np.ndarray,
 ) -> np.ndarray:
     """The batch's coefficients. The loop's unknowns are `C x`, and then any errors."""
-    lost = batch.gather(arrival.void) > 0
+    tiling, lost = sensing.tiling, batch.gather(arrival.void) > 0
     y = batch.gather(arrival.y) * ~lost
     row_gains, gains = batch.split_gains
     rows = batch.mixer.unmix(y) / row_gains
@@ -97,7 +97,8 @@ def _solve(
 
     rule: WeightRule
     if solver == "auto":
-        rule, step, finished = ContextRule(batch, tiling, scale, errors), STEP * scale, settled
+        rule, finished = ContextRule(batch, tiling, scale, errors), settled
+        step = scale * (STEP if extended else sensing.tuning.clean_step or STEP)
     else:
         least_norm = projection(np.arange(len(rows)))(np.zeros_like(start))
         rule, mean_weight = _paper_rule(solver, batch, tiling, errors, least_norm)

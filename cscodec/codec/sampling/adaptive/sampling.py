@@ -98,9 +98,8 @@ def _sensing(header: Header, support: Support, count: int) -> Sensing:
         fields = (counts[plane, tiles], slots, gains, levels, sizes, places, columns)
         return ChosenBatch(plane, header.seed, tiles, *fields)
 
-    pieces = [
-        (plane, t) for plane, row in enumerate(counts) for t in similar_tiles(row, tiling.tile)
-    ]
+    width = tiling.tile**2 // 8  # some steps lay out whole tiles
+    pieces = [(plane, t) for plane, row in enumerate(counts) for t in similar_tiles(row, width)]
     residual = 2.0**support.residual_exponents
     slack = np.clip(SLACK_PER_LEVEL * 2 ** (support.margin_exponent / 2), *SLACK_BOUNDS)
     left_out = LeftOut(marks == 0, residual, slack, 2.0**support.margin_exponent)
