@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cscodec.api.decoding import decode
     from cscodec.api.encoding import encode
     from cscodec.api.packets import receive_packets, send_packets
+    from cscodec.api.sound import receive_sound, send_sound
     from cscodec.channel import corrupt, corrupt_bytes
     from cscodec.codec.decoder import Result
     from cscodec.pillow import register_pillow
@@ -26,6 +27,8 @@ else:
         "send_packets": "api.packets",
         "receive_packets": "api.packets",
         "register_pillow": "pillow",
+        "send_sound": "api.sound",
+        "receive_sound": "api.sound",
         "corrupt": "channel",
         "corrupt_bytes": "channel",
         "Result": "codec.decoder",
@@ -57,7 +60,9 @@ __all__ = [
     "encode",
     "noise_threshold",
     "receive_packets",
+    "receive_sound",
     "recover",
     "register_pillow",
     "send_packets",
+    "send_sound",
 ]

@@ -91,7 +91,7 @@ def decode_arrival(
         image=image,
         error_rate=belief.error_rate,
         noise_sigma=belief.noise**0.5,
-        loss_rate=np.count_nonzero(arrival.lost) / max(len(arrival.y), 1),
+        loss_rate=int(np.count_nonzero(arrival.lost)) / max(len(arrival.y), 1),
         thresholds=bars.reshape(-1, *sensing.tiling.grid) * (grey_level(header) * 2**header.shrink),
         icc_profile=None,
     )

@@ -6,6 +6,8 @@ and comes within a few points of the channel's limit.
 """
 
 import zlib
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -65,10 +67,22 @@ def repair(copies: np.ndarray, lost: np.ndarray, size: int) -> bytes | None:
     if np.count_nonzero(~lost) <= size:
         return None
     signs = (1 - 2 * np.unpackbits(copies, axis=1).astype(np.float32)) * np.repeat(~lost, 8, axis=1)
+    return _propagate(signs * np.float32(2), size, partial(_weigh, signs))
+
+
+def repair_soft(odds: np.ndarray, size: int) -> bytes | None:
+    """The same from the log odds that each bit of the message, and then of its parity, is 0."""
+    return _propagate(np.clip(odds, -20, 20)[None], size, None)
+
+
+def _propagate(
+    evidence: np.ndarray, size: int, reweigh: Callable[[np.ndarray], np.ndarray] | None
+) -> bytes | None:
+    """From `(copies, bits)` log odds, which `reweigh` may revise given all other evidence."""
     bits = 8 * size
-    inputs, sent = _graph(bits, signs.shape[1] - bits)
+    inputs, sent = _graph(bits, evidence.shape[1] - bits)
     # The accumulator's steps between two that arrived make one parity check.
-    ends = np.unique(sent[signs[:, bits:].any(axis=0)])
+    ends = np.unique(sent[evidence[:, bits:].any(axis=0)])
     if not ends.size:
         return None
     # A variable is a message bit or the accumulator at the end of a check; the last is a spare.
@@ -77,7 +91,6 @@ def repair(copies: np.ndarray, lost: np.ndarray, size: int) -> bytes | None:
     variables = np.concatenate([np.arange(bits), slots[sent]])
     checks = _Checks(inputs[: ends[-1] + 1], ends, bits)
 
-    evidence = signs * np.float32(2)
     confidences = []
     for round_ in range(ROUNDS):
         if round_ % 4 == 0:
@@ -90,8 +103,8 @@ def repair(copies: np.ndarray, lost: np.ndarray, size: int) -> bytes | None:
         confidences.append(np.abs(checks.beliefs).mean())
         if round_ > PATIENCE and confidences[-1] < 1.01 * confidences[-PATIENCE]:
             break
-        if round_ % 4 == 3:
-            evidence = _weigh(signs, belief[variables].astype(np.float32) - evidence)
+        if reweigh and round_ % 4 == 3:
+            evidence = reweigh(belief[variables].astype(np.float32) - evidence)
     return None
 
 

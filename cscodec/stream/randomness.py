@@ -20,6 +20,10 @@ class Purpose(IntEnum):
     PARITY_COPIES = 7  # and 8 to 10, one for each copy
     TIES = 11
     TRELLIS = 32
+    SOUND_PILOTS = 48
+    SOUND_SEQUENCES = 49
+    SOUND_ORDER = 50
+    SOUND_SIGNS = 51
 
 
 def words(seed: int, purpose: int, count: int) -> np.ndarray:

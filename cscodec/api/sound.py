@@ -1,0 +1,87 @@
+"""`cscodec.send_sound` and `cscodec.receive_sound`."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cscodec.api.sending import pixels_to_send
+from cscodec.codec.settings import Decoding
+from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+    from cscodec.images.picture import Picture
+    from cscodec.links.sound.transmission import SoundResult
+
+
+def send_sound(
+    image: "ArrayLike | Image.Image | Picture | str | os.PathLike[str]",
+    seconds: float = 36,
+    rate: int = 48_000,
+    *,
+    label: str = "",
+    max_pixels: int = MAX_PIXELS,
+) -> np.ndarray:
+    """A picture as sound for a voice radio: mono float32 within ±1, from 300 to 2,700 Hz.
+
+    Args:
+        image: as for `encode`. It is shrunk to suit the time, and comes back at its own size.
+        seconds: 5 to 600. The sound is never longer.
+        rate: samples a second, 8,000 or more.
+        label: up to 16 characters, such as a call sign.
+        max_pixels: larger pictures are refused.
+
+    Raises:
+        CodecError: the picture or a setting cannot be used.
+    """
+    from cscodec.links.sound.sending.sender import check_sending, sound_of
+
+    check_sending(seconds, rate, label)
+    return sound_of(pixels_to_send(image, max_pixels), seconds, rate, label)
+
+
+def receive_sound(
+    samples: ArrayLike, rate: int, effort: str = "normal", *, max_pixels: int = MAX_PIXELS
+) -> "list[SoundResult]":
+    """Every picture in a recording, in the order heard.
+
+    Each is a `Result` that also has `label`, `heard`, `start`, `seconds`, `snr` and `offset`. A
+    transmission that is heard but cannot be decoded gives a `CodecWarning` that says why.
+
+    Args:
+        samples: `(n,)` or `(n, channels)`, of any real type and scale.
+        rate: samples a second, 6,000 or more.
+        effort: "fast", "normal" or "best".
+        max_pixels: larger pictures are not decoded.
+
+    Raises:
+        CodecError: the samples or a setting cannot be used.
+    """
+    from cscodec.links.sound.listener import Listener
+
+    settings, listener = Decoding(effort), Listener(rate, max_pixels)
+    results = []
+    for transmission in listener.feed(_as_sound(samples)) + listener.finish():
+        try:
+            results.append(transmission.decode(settings, lambda share: None))
+        except StreamError as fault:
+            warnings.warn(str(fault), CodecWarning, stacklevel=2)
+    return sorted(results, key=lambda result: result.start)
+
+
+def _as_sound(samples: ArrayLike) -> np.ndarray:
+    try:
+        sound = np.asarray(samples)
+    except ValueError:
+        raise CodecError("the sound's channels must all have the same length") from None
+    if sound.dtype.kind not in "fiu":
+        raise CodecError(f"sound is real numbers, not {sound.dtype}")
+    if not sound.size:
+        raise CodecError("there is no sound: the recording is empty")
+    if sound.ndim not in (1, 2) or len(sound) < sound.size // len(sound):
+        raise CodecError(f"sound is (samples,) or (samples, channels), not shape {sound.shape}")
+    return sound

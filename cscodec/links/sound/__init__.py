@@ -1,0 +1,1 @@
+"""The modem: measurements as the amplitudes of carriers in a voice channel."""

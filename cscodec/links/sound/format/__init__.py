@@ -1,0 +1,1 @@
+"""What sender and receiver agree on. It is fixed for good: see docs/format-sound.md."""

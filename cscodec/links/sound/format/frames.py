@@ -1,0 +1,91 @@
+"""The grid of carriers and symbols, and the cells in it that a receiver knows in advance."""
+
+from functools import cache
+
+import numpy as np
+
+from cscodec.stream.randomness import Purpose, permutation, words
+
+VERSION = 1
+
+RATE, CENTRE = 3200, 1500  # of the complex baseband, in Hz
+BODY, PREFIX = 128, 12  # of a symbol, in samples
+CROSSFADE = 2  # samples at the start of the prefix, which the symbol before shares
+SYMBOL = BODY + PREFIX
+CARRIERS = np.arange(-46, 47)  # 350 to 2,650 Hz
+SYMBOLS = 8  # in a frame
+FRAME = SYMBOLS * SYMBOL
+LEAD_IN = 5  # symbols before the first frame, for the transmitter to come up in
+MOST_FRAMES = 2048
+
+# What each known cell of a frame is for. The last three spell a number by a shifted sequence.
+SYNC, COUNTDOWN, LENGTH, KIND = range(4)
+ROLES = np.tile([SYNC, COUNTDOWN, SYNC, SYNC, LENGTH, SYNC, SYNC], 8)
+ROLES[11::14] = KIND
+# A kind is `SIZE_CLASSES · (version − 1)` plus the size class of the coarse message.
+SIZE_CLASSES, KINDS = 128, 512
+DATA_CELLS = SYMBOLS * len(CARRIERS) - len(ROLES)  # of a frame
+
+
+@cache
+def _known_places() -> np.ndarray:
+    """In a flattened frame: evenly over the carriers, and each eight in a row in all symbols."""
+    order = permutation(0, Purpose.SOUND_PILOTS, len(ROLES))
+    symbols = np.concatenate([order[order // 8 == run] % 8 for run in range(len(ROLES) // 8)])
+    return symbols * len(CARRIERS) + (np.arange(len(ROLES)) * 92 + 27) // 55
+
+
+def places(role: int) -> np.ndarray:
+    return _known_places()[role == ROLES]
+
+
+@cache
+def sequence(role: int) -> np.ndarray:
+    """`(2 · MOST_FRAMES, cells of the role) complex64`, of magnitude 1."""
+    source = words(role, Purpose.SOUND_SEQUENCES, 2 * MOST_FRAMES * len(places(role)))
+    return qpsk(
+        np.stack([source >> np.uint64(63), source >> np.uint64(62) & np.uint64(1)], 1)
+    ).reshape(2 * MOST_FRAMES, -1)
+
+
+def qpsk(bits: np.ndarray) -> np.ndarray:
+    """A cell for each two bits."""
+    return ((1 - 2 * bits.astype(np.float32).ravel()) * np.float32(0.5**0.5)).view(np.complex64)
+
+
+def sync_cells(frames: int) -> np.ndarray:
+    """`(frames, symbols · carriers)`, zero but for the cells that every frame has alike."""
+    cells = np.zeros((frames, SYMBOLS * len(CARRIERS)), np.complex64)
+    cells[:, places(SYNC)] = sequence(SYNC)[0]
+    return cells
+
+
+def known_cells(frames: int, kind: int) -> np.ndarray:
+    """The same for a whole transmission, with its numbers."""
+    cells, countdown = sync_cells(frames), np.arange(frames)[::-1]
+    for role, shift in ((COUNTDOWN, 0), (LENGTH, frames), (KIND, kind)):
+        cells[:, places(role)] = sequence(role)[countdown + shift]
+    return cells
+
+
+def data_places(frames: int) -> np.ndarray:
+    """The other cells, in the flattened transmission, in the order in which they are filled."""
+    free = np.ones((frames, SYMBOLS * len(CARRIERS)), bool)
+    free[:, _known_places()] = False
+    return np.flatnonzero(free)[permutation(0, Purpose.SOUND_ORDER, frames * DATA_CELLS)]
+
+
+def to_bodies(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
+    """Cells of whole symbols to `(symbols, BODY · oversampling)` samples of the same energy."""
+    from scipy import fft
+
+    spectra = np.zeros((cells.size // len(CARRIERS), BODY * oversampling), np.complex64)
+    spectra[:, CARRIERS] = cells.reshape(len(spectra), -1)
+    return fft.ifft(spectra, norm="ortho", overwrite_x=True)
+
+
+def to_cells(bodies: np.ndarray) -> np.ndarray:
+    """The inverse of `to_bodies`: `(symbols, carriers)`."""
+    from scipy import fft
+
+    return np.ascontiguousarray(fft.fft(bodies, norm="ortho")[:, CARRIERS])

@@ -1,0 +1,121 @@
+"""The two digital messages, which say what the measurements are of.
+
+The coarse one has the header and the map of the coarse levels, in a code of very low rate. Where
+the fine one is lost, it still gives a small picture.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cscodec.codec.sampling.adaptive.groups import Groups
+from cscodec.codec.sampling.interface import Sensing
+from cscodec.codec.transform.tiling import tiling_of
+from cscodec.errors import StreamError
+from cscodec.links.bits import BitReader, BitWriter
+from cscodec.links.description import read_description, write_description
+from cscodec.links.sound.format.bundles import bundled
+from cscodec.links.sound.format.frames import DATA_CELLS
+from cscodec.links.sound.format.strengths import (
+    FAINTEST_MARGIN,
+    STRONGEST,
+    Map,
+    pack_strengths,
+    unpack_strengths,
+)
+from cscodec.stream.header import Header
+from cscodec.stream.protection import CHECKSUM_SIZE
+
+TILE = 64
+COARSE_BANDS, FINE_BANDS = range(10), range(10, 19)
+GROUP_SIDES = (8, 16)
+# So that a short transmission cannot claim a long decode.
+MOST_SAMPLES_PER_CELL = 128
+LARGEST_RMS = 1e5  # no picture has a stronger group, in grey levels
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that the messages say."""
+
+    header: Header
+    label: str
+    map: Map
+    count: int  # of measurements
+    gain: int  # of strength 1 on an rms of one margin: `2^(gain/16)`
+    slope: int  # by which the gain falls with each strength, in 1/32 octave
+    faint: tuple[int, ...]  # for each plane, what is left out has `2^−faint` of the margin's power
+    distortion: int  # the sender's own noise has a power of `2^(−distortion/2)`
+    fine_cells: int  # for each byte of the fine message
+    fine_size: int = 0  # its bytes, sealed
+
+    def gains(self) -> np.ndarray:
+        """For each strength."""
+        steps = np.arange(STRONGEST + 1) - 1
+        return np.exp2(self.gain / 16 - self.map.margin / 8 - self.slope * steps / 32)
+
+    def sensing(self) -> Sensing:
+        faint = np.exp2(self.map.margin / 4 - np.array(self.faint))
+        return bundled(self.map, self.gains(), self.count, faint)
+
+
+def coarse_size(size_class: int) -> int:
+    """The bytes of the coarse message, sealed."""
+    return (16 + size_class % 16 << size_class // 16) + CHECKSUM_SIZE
+
+
+def coarse_cells(size_class: int, frames: int) -> int:
+    size = coarse_size(size_class)
+    return min(max(frames * DATA_CELLS // 16, 30 * size), 56 * size)
+
+
+def pack_fine(map_: Map) -> bytes:
+    return pack_strengths(map_.groups, map_.strengths, FINE_BANDS)
+
+
+def pack_coarse(plan: Plan) -> bytes:
+    writer = BitWriter()
+    write_description(writer, plan.header, plan.label)
+    writer.fixed(GROUP_SIDES.index(plan.map.groups.side), 1)
+    writer.fixed(plan.map.margin - FAINTEST_MARGIN, 8)
+    writer.fixed(plan.gain + 192, 8)
+    writer.fixed(plan.slope, 5)
+    for faint in plan.faint:
+        writer.fixed(faint, 3)
+    writer.fixed(plan.distortion, 5)
+    writer.fixed(plan.fine_cells, 6)
+    writer.number(plan.fine_size, 8)
+    writer.number(plan.count, 17)
+    return writer.finish() + pack_strengths(plan.map.groups, plan.map.strengths, COARSE_BANDS)
+
+
+def unpack_coarse(message: bytes, cells: int, max_pixels: int) -> Plan:
+    """A plan whose map has no fine levels. `cells` are the data cells that follow the message."""
+    reader = BitReader(message)
+    header, label = read_description(reader, TILE, max_pixels)
+    side, margin = GROUP_SIDES[reader.fixed(1)], reader.fixed(8) + FAINTEST_MARGIN
+    gain, slope = reader.fixed(8) - 192, reader.fixed(5)
+    faint = tuple(reader.fixed(3) for _ in range(header.planes))
+    distortion, fine_cells = reader.fixed(5), reader.fixed(6)
+    fine_size, count = reader.number(8), reader.number(17)
+    most = min(2 * (cells - fine_cells * fine_size), header.coded_samples)
+    if not (0 < count <= most and fine_cells > 4 and fine_size > CHECKSUM_SIZE):
+        raise StreamError("the header is invalid: it does not fit the transmission's length")
+    if header.coded_samples > MOST_SAMPLES_PER_CELL * cells:
+        raise StreamError("the header is invalid: its picture is too large for its length")
+    groups = Groups(tiling_of(header), side)
+    map_ = Map(groups, margin, np.zeros((header.planes, groups.count), np.uint8))
+    plan = Plan(header, label, map_, count, gain, slope, faint, distortion, fine_cells, fine_size)
+    return _with_bands(plan, reader.rest(), COARSE_BANDS)
+
+
+def with_fine(plan: Plan, message: bytes) -> Plan:
+    return _with_bands(plan, message, FINE_BANDS)
+
+
+def _with_bands(plan: Plan, data: bytes, bands: range) -> Plan:
+    map_ = replace(plan.map, strengths=plan.map.strengths.copy())
+    unpack_strengths(data, map_.groups, map_.strengths, bands)
+    if not 0 < map_.count <= plan.count or map_.sizes()[map_.strengths.max()] > LARGEST_RMS:
+        raise StreamError("the map is invalid: it does not agree with the header")
+    return replace(plan, map=map_)

@@ -1,0 +1,1 @@
+"""A recording to measurements, each with the variance of its noise."""

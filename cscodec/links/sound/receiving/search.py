@@ -1,0 +1,99 @@
+"""Finding the sync cells in a few frames of baseband, at any time, tuning and clock rate."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import fft, ndimage
+
+from cscodec.links.sound.format import frames as grid
+from cscodec.links.sound.format.frames import FRAME
+from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
+from cscodec.links.sound.receiving.segments import Segment
+
+LOOK = 8  # frames that are searched together
+STEP_HZ = grid.RATE / FRAME / 2
+TUNINGS = range(-176, 177)  # in those steps: ±250 Hz
+SLOPES = np.linspace(-1.2, 1.2, 7)  # samples that a frame may be longer: ±1,000 ppm
+# Noise alone, which has a mean of `LOOK`, reaches this about once in a hundred looks.
+LEAST_SCORE = 36
+# Where the strongest path is put, in samples after the earliest harmless delay.
+USUAL_DELAY = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """`LOOK` frames that have the sync cells."""
+
+    time: float  # of the first one's start, in samples from the start of the look
+    offset: float  # Hz
+    soft: np.ndarray  # (LOOK, cells of a frame), each weighted by its reliability
+
+
+@cache
+def _reference() -> np.ndarray:
+    bodies = grid.to_bodies(grid.sync_cells(1))
+    return fft.fft(np.hstack([bodies[:, -grid.PREFIX :], bodies]).ravel()).conj()
+
+
+def likeness(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.ndarray:
+    """`(tunings, FRAME · oversampling)`: how well a frame that starts there fits; 1 for noise."""
+    size = np.abs(block)
+    if not (usual := np.median(size)) > 1e-7 * size.max():
+        return np.ones((len(tunings), FRAME * oversampling), np.float32)
+    # Static is clipped, and the spectrum flattened, or a carrier would steal the lock.
+    spectrum = fft.fft(block / np.maximum(size, 2.5 * usual), 2 * FRAME)
+    power = ndimage.uniform_filter1d(np.abs(spectrum) ** 2, 71, mode="wrap")
+    spectrum /= np.sqrt(power + np.median(power) / 2)
+    shifted = np.lib.stride_tricks.sliding_window_view(np.tile(spectrum, 3), 2 * FRAME)
+    products = shifted[2 * FRAME + tunings.start : 2 * FRAME + tunings.stop, ::2] * _reference()
+    if oversampling > 1:
+        products = fft.fftshift(products, axes=1)
+    result = np.abs(fft.ifft(products, FRAME * oversampling, overwrite_x=True)) ** 2
+    return result / result.mean()
+
+
+def look(samples: np.ndarray) -> Sighting | None:
+    """At `LOOK` frames, given one more on each side."""
+    blocks = samples[FRAME:-FRAME].reshape(LOOK, FRAME)
+    maps = [np.pad(likeness(block, TUNINGS), ((0, 0), (8, 8)), "wrap") for block in blocks]
+    best = (float(LEAST_SCORE), 0.0, -1, 0.0)
+    for slope in SLOPES:
+        starts = 8 + np.rint(slope * (np.arange(LOOK) - (LOOK - 1) / 2)).astype(int)
+        total = np.zeros((len(TUNINGS), FRAME), np.float32)
+        for values, start in zip(maps, starts, strict=True):
+            total += values[:, start : start + FRAME]
+        best = max(best, (float(total.max()), -abs(slope), int(total.argmax()), slope))
+    if best[2] < 0:
+        return None
+    tuning, phase = divmod(best[2], FRAME)
+    offset, step = TUNINGS[tuning] * STEP_HZ, 1 + best[3] / FRAME
+    # Of the frames that start at this phase, those that overlap the look most.
+    time = (phase + FRAME // 2) % FRAME - FRAME // 2 - best[3] * (LOOK - 1) / 2
+    start = round((FRAME + time) / step) - USUAL_DELAY
+    aligned = cut(resampled(retuned(samples, offset), step), start, LOOK * FRAME)
+    size = np.abs(aligned)
+    aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
+    return Sighting(time, offset, Segment.whole(aligned).read(grid.sync_cells(LOOK)).soft)
+
+
+def correlations(soft: np.ndarray, role: int) -> np.ndarray:
+    """With a role's sequence, for each row that the first of these frames could have."""
+    products = (soft[:, grid.places(role)] @ grid.sequence(role).conj().T).real
+    totals = np.zeros(products.shape[1])
+    for index, row in enumerate(products):
+        totals[index:] += row[: len(row) - index]
+    return totals
+
+
+def countdown_scores(soft: np.ndarray) -> np.ndarray:
+    """For each countdown of the first frame, in standard deviations of a wrong one's."""
+    cells = soft[:, grid.places(grid.COUNTDOWN)]
+    spread = np.sqrt(np.vdot(cells, cells).real / 2) + 1e-30
+    return correlations(soft, grid.COUNTDOWN)[: grid.MOST_FRAMES] / spread
+
+
+def number_scores(soft: np.ndarray, countdown: int) -> np.ndarray:
+    """`(2, MOST_FRAMES)`: the evidence for each length and each kind. It adds up over frames."""
+    scores = (correlations(soft[: countdown + 1], role) for role in (grid.LENGTH, grid.KIND))
+    return np.array([values[countdown:][: grid.MOST_FRAMES] for values in scores])

@@ -1,0 +1,118 @@
+"""A run of frames with no jump in its timing, and reading its cells."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import fft, ndimage
+
+from cscodec.links.sound.format.frames import (
+    BODY,
+    FRAME,
+    PREFIX,
+    RATE,
+    SYMBOL,
+    SYMBOLS,
+    to_bodies,
+    to_cells,
+)
+from cscodec.links.sound.receiving.baseband import retuned
+from cscodec.links.sound.receiving.estimation import channel_gains, noise_power
+
+# A symbol with more of its samples blanked is not used to learn the channel, if enough others are.
+FEW_BLANKED = 0.03
+TUNING_SYMBOLS = 40  # over which the remaining mistuning is averaged
+# The equaliser takes out echoes of these delays, in samples, where their power over `ECHO_WIDTH`
+# delays is `LEAST_ECHO` times that of chance.
+ECHO_DELAYS, ECHO_WIDTH, LEAST_ECHO, ECHO_ROUNDS = range(8, 800), 32, 1.9, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Each is `(symbols, carriers)`."""
+
+    cells: np.ndarray  # as they arrived
+    gains: np.ndarray
+    noise: np.ndarray
+
+    @property
+    def soft(self) -> np.ndarray:
+        """`(frames, cells)`: the values, each times the inverse variance of its noise."""
+        return (self.cells * self.gains.conj() / self.noise).reshape(len(self.cells) // SYMBOLS, -1)
+
+    @property
+    def precisions(self) -> np.ndarray:
+        return (np.abs(self.gains) ** 2 / self.noise).reshape(len(self.cells) // SYMBOLS, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    samples: np.ndarray  # whole frames, with an rms of about 1
+    blanked: np.ndarray  # (symbols,), the share of each body that is missing
+    sure: np.ndarray  # (symbols,), false near a jump, where a symbol may be of another segment
+
+    @classmethod
+    def whole(cls, samples: np.ndarray) -> Self:
+        count = len(samples) // SYMBOL
+        return cls(samples, np.zeros(count, np.float32), np.ones(count, bool))
+
+    def frames(self, first: int, last: int) -> Self:
+        symbols = slice(first * SYMBOLS, last * SYMBOLS)
+        samples = self.samples[first * FRAME : last * FRAME]
+        return type(self)(samples, self.blanked[symbols], self.sure[symbols])
+
+    def read(self, sent: np.ndarray) -> Reading:
+        """`sent` has the cells that are known, and zeros."""
+        cells, known = self._cells(), sent.reshape(len(self.sure), -1) != 0
+        seen = cells * sent.reshape(known.shape).conj()
+        clear = self.blanked < max(FEW_BLANKED, np.quantile(self.blanked, 0.3) + 1e-6)
+        known &= (clear & (self.blanked < 0.5))[:, None]
+        gains, freedom = channel_gains(seen, known & self.sure[:, None])
+        noise, odd = noise_power(np.abs(seen - gains) ** 2, known)
+        if not self.sure.all() or odd.mean() > 0.01:
+            gains, freedom = channel_gains(seen, known & ~odd[:, None])
+            noise, _ = noise_power(np.abs(seen - gains) ** 2, known)
+        # Fitted gains are nearer to the known cells than to the others.
+        noise *= (1 + freedom) / (1 - freedom)
+        # What is blanked of a symbol is spread over its cells as noise.
+        share = np.where(self.blanked < 0.9, self.blanked / (1.001 - self.blanked), 1e9)
+        lost = share * (np.mean(np.abs(gains) ** 2, axis=1) + 1e-9)
+        return Reading(cells, gains, noise + lost[:, None].astype(np.float32) + np.float32(1e-9))
+
+    def tuned(self, reading: Reading) -> Self:
+        """Without the mistuning that the gains still show."""
+        turns = np.vecdot(reading.gains[:-1], reading.gains[1:])
+        angles = np.angle(ndimage.gaussian_filter1d(turns, TUNING_SYMBOLS))
+        hertz = np.append(angles, angles[-1]).repeat(SYMBOL) * RATE / (2 * np.pi * SYMBOL)
+        return replace(self, samples=retuned(self.samples, hertz))
+
+    def without_echo(self, sent: np.ndarray, reading: Reading) -> Self | None:
+        """Through a long filter that undoes a room, or None if there is none.
+
+        The errors of known cells are correlated with the sound at the delays of its echoes. Those
+        cells must lie at random, or their own pattern would look like one.
+        """
+        sent = sent.reshape(reading.cells.shape) * (self.blanked < FEW_BLANKED)[:, None]
+        length = fft.next_fast_len(len(self.samples) + ECHO_DELAYS.stop)
+        used = np.count_nonzero(sent) / sent.size * BODY / SYMBOL + 1e-9
+        segment = self
+        for _ in range(ECHO_ROUNDS):
+            bodies = to_bodies((segment._cells() - reading.gains * sent) * (sent != 0))
+            errors = fft.fft(np.pad(bodies, ((0, 0), (PREFIX, 0))).ravel(), length)
+            spectrum = fft.fft(segment.samples, length)
+            power = ndimage.uniform_filter1d(np.abs(spectrum) ** 2, length // 32, mode="wrap")
+            taps = fft.ifft(errors * spectrum.conj() / (power + power.mean() / 10 + 1e-30)) / used
+            chance = np.mean(np.abs(taps[-ECHO_DELAYS.stop : -ECHO_DELAYS.start]) ** 2) + 1e-30
+            echoes = np.zeros_like(taps)
+            found = taps[ECHO_DELAYS]
+            near = ndimage.uniform_filter1d(np.abs(found) ** 2, ECHO_WIDTH) + chance / 100
+            echoes[ECHO_DELAYS] = found * (1 - chance / near) * (near > LEAST_ECHO * chance)
+            if np.count_nonzero(echoes) < ECHO_WIDTH:
+                break
+            samples = fft.ifft(spectrum * (1 - fft.fft(echoes)))[: len(self.samples)]
+            segment = replace(self, samples=samples)
+        return None if segment is self else segment
+
+    def _cells(self) -> np.ndarray:
+        cells = to_cells(self.samples.reshape(-1, SYMBOL)[:, PREFIX:])
+        return cells / np.maximum(1 - self.blanked, 0.1)[:, None]

@@ -1,0 +1,131 @@
+"""Following a transmission's tuning, clock and timing through a recording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, ndimage
+
+from cscodec.links.sound.format.frames import BODY, CROSSFADE, FRAME, PREFIX, RATE, SYMBOL
+from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
+from cscodec.links.sound.receiving.cleaning import crashes, without_tones
+from cscodec.links.sound.receiving.search import LOOK, likeness
+from cscodec.links.sound.receiving.segments import Segment
+
+# Tunings that are off a straight line by less than this, in Hz, are taken to be on it.
+STRAIGHT = 1.5
+CLOCK_SLOPES = np.linspace(-2, 2, 4001)  # samples that a frame may be longer
+REACH = np.arange(-20, 21)  # of the paths around the strongest, in samples
+JUMP = 22  # the log odds against a jump in the timing, from one frame to the next
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A frame that the search found."""
+
+    time: float  # of its start, in samples
+    offset: float  # Hz
+    countdown: int
+
+    @property
+    def end(self) -> float:
+        """When the transmission should be over."""
+        return self.time + (self.countdown + 1) * FRAME
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    segments: list[tuple[float, Segment]]  # each with the time of its first frame
+    step: float  # the recording's samples for each of the sender's
+    offset: float  # Hz, in the middle
+
+
+def track(samples: np.ndarray, anchors: Sequence[Anchor]) -> Track:
+    offsets = _offsets(len(samples), anchors)
+    samples = without_tones(samples / (np.sqrt(np.mean(np.abs(samples) ** 2)) + 1e-30))
+    missing = crashes(samples) | (np.abs(samples) < 1e-5)
+    samples = retuned(samples * ~missing, offsets)
+    step = 1 + _clock_slope(_delays(samples, 2)) / FRAME
+    samples = resampled(samples, step)
+    kept = ~missing[(np.arange(len(samples)) * step).astype(int)]
+
+    segments = []
+    delays = _delays(samples, 1)
+    for first, last, phase in _runs(delays):
+        start, count = (first - 1) * FRAME + phase, (last - first + 1) * FRAME
+        shares = cut(kept, start, count).reshape(-1, SYMBOL)[:, -BODY:].mean(axis=1)
+        # A jump lies within half a block or so of where the runs meet.
+        times = (start + np.arange(0, count, SYMBOL)) / FRAME
+        sure = ((times > first + 0.3) | (first == 0)) & (
+            (times < last - 0.4) | (last == len(delays))
+        )
+        segment = Segment(cut(samples, start, count), (1 - shares).astype(np.float32), sure)
+        segments.append((start * step, segment))
+    return Track(segments, step, float(offsets[len(offsets) // 2]))
+
+
+def _offsets(count: int, anchors: Sequence[Anchor]) -> np.ndarray:
+    """The mistuning at each sample."""
+    times = np.array([anchor.time + LOOK * FRAME / 2 for anchor in anchors]) / RATE
+    offsets, now = np.array([anchor.offset for anchor in anchors]), np.arange(count) / RATE
+    if len(anchors) > 2:
+        line = np.polynomial.Polynomial.fit(times, offsets, 1)
+        rest = ndimage.median_filter(offsets - line(times), 3, mode="nearest")
+        if np.abs(rest).max() < STRAIGHT:
+            return line(now)
+    return np.interp(now, times, offsets)
+
+
+def _delays(samples: np.ndarray, oversampling: int) -> np.ndarray:
+    """`(blocks, FRAME · oversampling)`: the power of a frame that starts there; 1 for noise."""
+    blocks = np.pad(samples, (0, -len(samples) % FRAME)).reshape(-1, FRAME)
+    weights = np.array([0.25, 0.5, 0.25], np.float32)
+    return np.array([weights @ likeness(block, range(-1, 2), oversampling) for block in blocks])
+
+
+def _clock_slope(delays: np.ndarray) -> float:
+    """How far the pattern of paths moves in each block. Neither fades nor jumps mislead this."""
+    spectra = fft.rfft(np.maximum(delays - 2, 0))
+    scores, fine = np.zeros(len(CLOCK_SLOPES)), 16 * FRAME
+    for lag in np.unique(np.geomspace(1, max(min(len(delays) // 2, 250), 1), 12).astype(int)):
+        alike = fft.irfft(np.vecdot(spectra[:-lag].T, spectra[lag:].T), fine)
+        scores += np.interp(16 * lag * CLOCK_SLOPES, np.arange(fine), alike, period=fine)
+    return float(CLOCK_SLOPES[scores.argmax()]) if scores.any() else 0
+
+
+def _runs(delays: np.ndarray) -> Iterator[tuple[int, int, int]]:
+    """The first and past-the-last block of each run of steady timing, and its frames' phase."""
+    means = ndimage.uniform_filter1d(delays, LOOK // 2, axis=0)
+    block, phase = np.unravel_index(means.argmax(), means.shape)
+    profile = means[block].take(phase + REACH, mode="wrap")
+    for floor in (2.5, 1.3):
+        paths = np.maximum(profile - floor, 0)
+        # The likelihood of paths of these powers. The faintest are the reference's sidelobes.
+        weights = paths / (paths + 1 + paths.max() / 4)
+        phases = _likeliest(ndimage.correlate1d(delays, weights, axis=1, mode="wrap"))
+        profile = np.take_along_axis(delays, (phases[:, None] + REACH) % FRAME, 1).mean(axis=0)
+
+    # The prefix is laid over the paths so that the least power falls outside it.
+    paths, harmless = np.maximum(profile - 1.3, 0), PREFIX - CROSSFADE
+    later = REACH - REACH[:, None]
+    outside = (
+        np.maximum(np.abs(later - harmless / 2) - harmless / 2, 0) + abs(later - harmless / 2) / 50
+    )
+    shift = int(REACH[np.argmin(outside @ paths)])
+    edges = [0, *(np.flatnonzero(np.diff(phases)) + 1).tolist(), len(phases)]
+    for first, last in pairwise(edges):
+        yield first, last, (int(phases[first]) + shift) % FRAME
+
+
+def _likeliest(scores: np.ndarray) -> np.ndarray:
+    """Viterbi's path through `(blocks, phases)` log likelihoods."""
+    totals, stays, leaders = np.zeros(FRAME), [], []
+    for row in scores:
+        leaders.append(int(totals.argmax()))
+        stays.append(totals >= totals.max() - JUMP)
+        totals = np.maximum(totals, totals.max() - JUMP) + row
+    path = [int(totals.argmax())]
+    for stay, leader in zip(stays[:0:-1], leaders[:0:-1], strict=True):
+        path.append(path[-1] if stay[path[-1]] else leader)
+    return np.array(path[::-1])

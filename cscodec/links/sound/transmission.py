@@ -1,0 +1,80 @@
+"""A transmission that was heard, and decoding it."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cscodec.codec.damage.arrival import Arrival
+from cscodec.codec.damage.models import AnalogueModel
+from cscodec.codec.decoder import decode_arrival
+from cscodec.codec.settings import Decoding, Progress
+from cscodec.codec.threads import all_cores
+from cscodec.errors import CodecWarning, StreamError
+from cscodec.links.result import LinkResult
+from cscodec.links.sound.format.frames import FRAME, LEAD_IN, RATE, SYMBOL
+from cscodec.links.sound.receiving.demodulation import Reception, demodulate
+from cscodec.links.sound.receiving.tracking import Anchor
+from cscodec.links.sound.sending.crest import CREST_DB
+
+# A measurement whose noise has this many times its power is lost.
+LOST_BEYOND = 30
+# No measurement is this many times the rms.
+PEAK = 8.0
+# A first guess at the errors that the modem missed: their share, and their power.
+MISSED_ERRORS = AnalogueModel(1.0, 0.002, 4.0)
+
+
+@dataclass(frozen=True, eq=False)
+class SoundResult(LinkResult):
+    """A picture that came as sound."""
+
+    start: float
+    """When it began, in seconds into the recording; negative if the listener joined late."""
+    seconds: float
+    """How long it was, as sent."""
+    snr: float
+    """The peak envelope power over the noise in 2,500 Hz, in dB."""
+    offset: float
+    """How far above its frequency it was heard, in Hz."""
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission:
+    samples: np.ndarray  # baseband
+    origin: int  # of the first of them, in the recording
+    anchors: list[Anchor]  # with times from that origin
+    max_pixels: int
+
+    def decode(self, settings: Decoding, progress: Progress) -> SoundResult:
+        """Raises StreamError if it cannot be decoded, saying why."""
+        seconds = max(self.origin + self.anchors[0].time, 0) / RATE
+        which = f"the transmission heard at {seconds:.0f} s"
+        try:
+            with all_cores():
+                found = demodulate(self.samples, self.anchors, CREST_DB, self.max_pixels)
+        except StreamError as fault:
+            raise StreamError(f"{which} cannot be decoded: {fault}") from None
+        if not found.whole_map:
+            message = f"{which} was too weak for its detail: the picture is blurred"
+            warnings.warn(message, CodecWarning, stacklevel=3)
+        plan, conditions, arrival = found.plan, found.conditions, _arrival(found)
+        result = decode_arrival(plan.header, plan.sensing(), arrival, settings, progress)
+        noise = 1 / np.median(found.precisions[~arrival.lost]) if not arrival.lost.all() else 0
+        return SoundResult(
+            **vars(replace(result, noise_sigma=float(noise**0.5))),
+            label=plan.label,
+            heard=conditions.heard,
+            start=float(self.origin + conditions.start - LEAD_IN * SYMBOL) / RATE,
+            seconds=(conditions.frames * FRAME + LEAD_IN * SYMBOL) / RATE,
+            snr=conditions.snr,
+            offset=conditions.offset,
+        )
+
+
+def _arrival(found: Reception) -> Arrival:
+    lost = found.precisions < 1 / LOST_BEYOND
+    noise = 1 / np.maximum(found.precisions, np.float32(1 / LOST_BEYOND))
+    variance = noise + np.float32(2 ** (-found.plan.distortion / 2))
+    y = np.clip(found.y, -10 * PEAK, 10 * PEAK) * ~lost
+    return Arrival(y, lost, lost, variance, 1.0, PEAK, suspect=True, model=MISSED_ERRORS)
