@@ -16,7 +16,7 @@ def test_the_exported_names():
     assert set(cscodec.__all__) == {
         *("encode", "decode", "corrupt", "corrupt_bytes", "register_pillow", "Stream", "Result"),
         *("recover", "noise_threshold", "Recovery", "CodecError", "StreamError", "CodecWarning"),
-        *("send_packets", "receive_packets"),
+        *("send_sound", "receive_sound", "send_packets", "receive_packets"),
     }
     assert all(getattr(cscodec, name).__name__ == name for name in cscodec.__all__)
 
