@@ -31,6 +31,12 @@ def test_ranges_follow_the_winner():
     )
 
 
+def test_a_safe_rival_does_not_hide_a_stronger_one():
+    said = found(cscodec=[31, 31, 23], weak=[37, 9, 9], layered=[30, 29, 22], strong=[28, 28, 28])
+    assert "the safest rival is layered, and cscodec is 1.0 to 2.0 dB ahead of it." in said.reason
+    assert "on average is strong, and cscodec is between 5.0 dB behind it and 3.0" in said.reason
+
+
 def test_the_answer_is_yes_only_if_no_rival_is_ever_ahead():
     said = found(cscodec=[33, 30, 25], sstv=[27, 20, 18])
     assert (said.answer, said.reason) == (

@@ -50,10 +50,16 @@ def _answer(sweep: Sweep, ticks: list[int]) -> tuple[str, str]:
     known = f"{OURS} is best at {_listed(won)}, and elsewhere a rival" if won else "a rival"
     # Rivals that all end in mid-grey are told apart by how they do elsewhere.
     safest = min(rivals, key=lambda name: (_regret(gains[name], best), -sum(gains[name])))
+    strongest = max(rivals, key=lambda name: sum(gains[name]))
+
+    def against(name: str) -> str:
+        return f"{name}, and {OURS} is {_margin([-gain for gain in gains[name]], 'it')}."
+
     return "It depends", (
         f"If the level is known before sending, {known} is better, by up to {max(best):.1f} dB. "
-        f"If not, the safest rival is {safest}, and {OURS} is "
-        f"{_margin([-gain for gain in gains[safest]], 'it')}."
+        f"If not, the safest rival is {against(safest)}"
+        + f" The best rival on average is {against(strongest)}"
+        * (strongest != safest)
     )
 
 

@@ -48,7 +48,7 @@ def _packet_plots(sweep: Sweep) -> list[Plot]:
     best = [max(rows, key=mean_psnr) for rows in zip(*(c.line for c in fixed), strict=True)]
     curves = [ours, Curve("AVIF, if loss is known", best, decibels), *layered]
     limits, room = _limits(sweep), len(STYLES) - 1
-    plots = [Plot("packets-jpeg2000", sweep.title, sweep, PSNR_AXIS, curves, limits)]
+    plots = [Plot("packets-jpeg2000", sweep.title, sweep, PSNR_AXIS, curves)]
     for page, first in enumerate(range(0, len(fixed), room), 1):
         name = "packets-avif" + f"-{page}" * (page > 1)
         curves = [ours, *fixed[first : first + room]]
