@@ -74,7 +74,6 @@ class Transmission:
 
 def _arrival(found: Reception) -> Arrival:
     lost = found.precisions < 1 / LOST_BEYOND
-    noise = 1 / np.maximum(found.precisions, np.float32(1 / LOST_BEYOND))
-    variance = noise + np.float32(2 ** (-found.plan.distortion / 2))
+    variance = 1 / np.maximum(found.precisions, np.float32(1 / LOST_BEYOND))
     y = np.clip(found.y, -10 * PEAK, 10 * PEAK) * ~lost
     return Arrival(y, lost, lost, variance, 1.0, PEAK, suspect=True, model=MISSED_ERRORS)

@@ -45,7 +45,6 @@ class Plan:
     gain: int  # of strength 1 on an rms of one margin: `2^(gain/16)`
     slope: int  # by which the gain falls with each strength, in 1/32 octave
     faint: tuple[int, ...]  # for each plane, what is left out has `2^−faint` of the margin's power
-    distortion: int  # the sender's own noise has a power of `2^(−distortion/2)`
     fine_cells: int  # for each byte of the fine message
     fine_size: int = 0  # its bytes, sealed
 
@@ -82,7 +81,6 @@ def pack_coarse(plan: Plan) -> bytes:
     writer.fixed(plan.slope, 5)
     for faint in plan.faint:
         writer.fixed(faint, 3)
-    writer.fixed(plan.distortion, 5)
     writer.fixed(plan.fine_cells, 6)
     writer.number(plan.fine_size, 8)
     writer.number(plan.count, 17)
@@ -96,7 +94,7 @@ def unpack_coarse(message: bytes, cells: int, max_pixels: int) -> Plan:
     side, margin = GROUP_SIDES[reader.fixed(1)], reader.fixed(8) + FAINTEST_MARGIN
     gain, slope = reader.fixed(8) - 192, reader.fixed(5)
     faint = tuple(reader.fixed(3) for _ in range(header.planes))
-    distortion, fine_cells = reader.fixed(5), reader.fixed(6)
+    fine_cells = reader.fixed(6)
     fine_size, count = reader.number(8), reader.number(17)
     most = min(2 * (cells - fine_cells * fine_size), header.coded_samples)
     if not (0 < count <= most and fine_cells > 4 and fine_size > CHECKSUM_SIZE):
@@ -105,7 +103,7 @@ def unpack_coarse(message: bytes, cells: int, max_pixels: int) -> Plan:
         raise StreamError("the header is invalid: its picture is too large for its length")
     groups = Groups(tiling_of(header), side)
     map_ = Map(groups, margin, np.zeros((header.planes, groups.count), np.uint8))
-    plan = Plan(header, label, map_, count, gain, slope, faint, distortion, fine_cells, fine_size)
+    plan = Plan(header, label, map_, count, gain, slope, faint, fine_cells, fine_size)
     return _with_bands(plan, reader.rest(), COARSE_BANDS)
 
 

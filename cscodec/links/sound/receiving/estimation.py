@@ -53,8 +53,11 @@ def channel_gains(seen: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, floa
         axes = np.linalg.eigh(near.conj().T @ near)[1]
         near = near @ axes
         power = ndimage.uniform_filter1d(np.abs(near) ** 2, width, axis=0)
+        # Some axes gather noise by chance, the more so in a short recording.
+        chance = noise * (1 + (SHAPES * length / len(band) / rows) ** 0.5) ** 2
+        floors = np.minimum(np.maximum(power.mean(axis=0), noise), chance)
         # The strongest come first, or their aliases in the pattern of known cells would stay.
-        least = max(LEAST_POWER * noise, power.max() / FALL ** (round_ + 1), 1e-30)
+        least = np.maximum(LEAST_POWER * floors, power.max() / FALL ** (round_ + 1) + 1e-30)
         kept = 1 - (least / np.maximum(power, least)) ** 2
         freedom = min(float(kept.sum()) * rows / length / int(known.sum()), MOST_FREEDOM)
 

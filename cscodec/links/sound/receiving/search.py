@@ -1,7 +1,8 @@
 """Finding the sync cells in a few frames of baseband, at any time, tuning and clock rate."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 from scipy import fft, ndimage
@@ -9,14 +10,15 @@ from scipy import fft, ndimage
 from cscodec.links.sound.format import frames as grid
 from cscodec.links.sound.format.frames import FRAME
 from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
+from cscodec.links.sound.receiving.cleaning import without_tones
 from cscodec.links.sound.receiving.segments import Segment
 
 LOOK = 8  # frames that are searched together
 STEP_HZ = grid.RATE / FRAME / 2
-TUNINGS = range(-176, 177)  # in those steps: ±250 Hz
+TUNINGS, NEAR_TUNINGS = 176, 8  # in those steps, to either side: 250 and 11 Hz
 SLOPES = np.linspace(-1.2, 1.2, 7)  # samples that a frame may be longer: ±1,000 ppm
-# Noise alone, which has a mean of `LOOK`, reaches this about once in a hundred looks.
-LEAST_SCORE = 36
+# Noise alone, which has a mean of `LOOK`, reaches this about once in twenty looks.
+LEAST_SCORE = 34
 # Where the strongest path is put, in samples after the earliest harmless delay.
 USUAL_DELAY = 5
 
@@ -25,9 +27,19 @@ USUAL_DELAY = 5
 class Sighting:
     """`LOOK` frames that have the sync cells."""
 
-    time: float  # of the first one's start, in samples from the start of the look
+    time: float  # of the first one's start, in samples
     offset: float  # Hz
     soft: np.ndarray  # (LOOK, cells of a frame), each weighted by its reliability
+
+    def follows(self, earlier: Self) -> bool:
+        """Whether it has the same timing and tuning, give or take what they drift."""
+        frames = round((self.time - earlier.time) / FRAME)
+        slip = abs(self.time - earlier.time - frames * FRAME)
+        return slip < 2 * frames + 12 and abs(self.offset - earlier.offset) < frames / 2 + 4
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        return countdown_scores(self.soft)
 
 
 @cache
@@ -53,28 +65,35 @@ def likeness(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.nda
     return result / result.mean()
 
 
-def look(samples: np.ndarray) -> Sighting | None:
-    """At `LOOK` frames, given one more on each side."""
+def look(samples: np.ndarray, start: int, near: float | None = None) -> Sighting | None:
+    """At `LOOK` frames from `start`, given one more on each side; perhaps only near one tuning."""
+    middle = 0 if near is None else round(near / STEP_HZ)
+    tunings = range(
+        middle - (reach := TUNINGS if near is None else NEAR_TUNINGS), middle + reach + 1
+    )
+    samples = without_tones(samples / np.abs(samples).max())
     blocks = samples[FRAME:-FRAME].reshape(LOOK, FRAME)
-    maps = [np.pad(likeness(block, TUNINGS), ((0, 0), (8, 8)), "wrap") for block in blocks]
+    maps = [np.pad(likeness(block, tunings), ((0, 0), (8, 8)), "wrap") for block in blocks]
     best = (float(LEAST_SCORE), 0.0, -1, 0.0)
     for slope in SLOPES:
-        starts = 8 + np.rint(slope * (np.arange(LOOK) - (LOOK - 1) / 2)).astype(int)
-        total = np.zeros((len(TUNINGS), FRAME), np.float32)
-        for values, start in zip(maps, starts, strict=True):
-            total += values[:, start : start + FRAME]
+        lefts = 8 + np.rint(slope * (np.arange(LOOK) - (LOOK - 1) / 2)).astype(int)
+        total = np.zeros((len(tunings), FRAME), np.float32)
+        for values, left in zip(maps, lefts, strict=True):
+            total += values[:, left : left + FRAME]
         best = max(best, (float(total.max()), -abs(slope), int(total.argmax()), slope))
     if best[2] < 0:
         return None
     tuning, phase = divmod(best[2], FRAME)
-    offset, step = TUNINGS[tuning] * STEP_HZ, 1 + best[3] / FRAME
+    offset, step = tunings[tuning] * STEP_HZ, 1 + best[3] / FRAME
     # Of the frames that start at this phase, those that overlap the look most.
     time = (phase + FRAME // 2) % FRAME - FRAME // 2 - best[3] * (LOOK - 1) / 2
-    start = round((FRAME + time) / step) - USUAL_DELAY
-    aligned = cut(resampled(retuned(samples, offset), step), start, LOOK * FRAME)
+    first = round((FRAME + time) / step) - USUAL_DELAY
+    aligned = cut(resampled(retuned(samples, offset), step), first, LOOK * FRAME)
     size = np.abs(aligned)
     aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
-    return Sighting(time, offset, Segment.whole(aligned).read(grid.sync_cells(LOOK)).soft)
+    return Sighting(
+        start + float(time), offset, Segment.whole(aligned).read(grid.sync_cells(LOOK)).soft
+    )
 
 
 def correlations(soft: np.ndarray, role: int) -> np.ndarray:

@@ -12,14 +12,12 @@ from cscodec.links.sound.format.frames import BODY, CARRIERS, to_bodies, to_cell
 
 OVERSAMPLING = 4
 # The peak over the cells' rms. Less gives a weak link more power, and a clean one more distortion.
-CREST_DB = 3.8
+CREST_DB = 4.2
 PEAK = np.float32(10 ** (CREST_DB / 20) * (len(CARRIERS) / (BODY * OVERSAMPLING)) ** 0.5)
-# What that leaves in the measurements beyond what the known cells show, as the header states it.
-DISTORTION = 12
 ROUNDS = 20
 # ADMM's penalty, and the weights of the frames' known cells and of the messages', where the rows'
 # have a mean of 1. The first are kept clean because they show the listener the noise.
-PENALTY, KNOWN_WEIGHT, MESSAGE_WEIGHT = 1.5, 6.0, 0.5
+PENALTY, KNOWN_WEIGHT, MESSAGE_WEIGHT = 1.0, 6.0, 0.7
 
 
 class _Compromise:

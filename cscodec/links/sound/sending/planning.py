@@ -14,7 +14,6 @@ from cscodec.links.sound.format import messages
 from cscodec.links.sound.format.frames import DATA_CELLS, SIZE_CLASSES
 from cscodec.links.sound.format.messages import Plan, pack_coarse, pack_fine
 from cscodec.links.sound.format.strengths import Map, choose_map
-from cscodec.links.sound.sending.crest import DISTORTION
 from cscodec.stream.header import Header
 from cscodec.stream.protection import CHECKSUM_SIZE
 
@@ -74,7 +73,7 @@ def _with_gains(header: Header, label: str, map_: Map, energies: np.ndarray) -> 
     power = (energies * left_out).sum(axis=1) / np.maximum((sizes * left_out).sum(axis=1), 1)
     faint = np.clip(np.rint(map_.margin / 4 - np.log2(power + 1e-12)), 0, 7).astype(int)
     fine_size = len(pack_fine(map_)) + CHECKSUM_SIZE
-    fields = (0, SLOPE, tuple(faint.tolist()), DISTORTION, FINE_CELLS, fine_size)
+    fields = (0, SLOPE, tuple(faint.tolist()), FINE_CELLS, fine_size)
     plan = Plan(header, label, map_, map_.count, *fields)
     sent = np.sum(energies * plan.gains()[map_.strengths] ** 2 * ~left_out) / plan.count
     return replace(plan, gain=min(round(-8 * math.log2(sent + 1e-9)), 63))

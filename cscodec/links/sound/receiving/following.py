@@ -1,0 +1,77 @@
+"""Telling which sightings belong to one transmission, by their countdown."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES
+from cscodec.links.sound.receiving.search import Sighting, number_scores
+from cscodec.links.sound.receiving.tracking import Anchor
+
+MOST_OPEN = 8  # transmissions that have not ended
+# In standard deviations: the countdown that opens a transmission, and that goes on with one.
+OPENS, GOES_ON = 5.2, 2.5
+MOST_PENDING = 12  # weak sightings that may open one together
+# Frames by which a transmission may be early or late from one sighting to the next, where a sound
+# card drops or repeats samples. The shortest has more.
+SLIP = 8
+
+
+@dataclass(eq=False)
+class Followed:
+    """A transmission that has not ended."""
+
+    anchors: dict[int, list[Anchor]] = field(default_factory=lambda: defaultdict(list))
+    scores: dict[int, float] = field(default_factory=lambda: defaultdict(float))  # by channel, too
+    lengths: np.ndarray = field(default_factory=lambda: np.zeros(MOST_FRAMES))  # their evidence
+    end: float = 0
+
+    def add(self, sighting: Sighting, channel: int, countdown: int) -> None:
+        anchor = Anchor(sighting.time, sighting.offset, countdown)
+        self.anchors[channel].append(anchor)
+        self.scores[channel] += float(sighting.scores[countdown])
+        self.lengths += number_scores(sighting.soft, countdown)[0]
+        self.end = anchor.end
+
+
+class Follower:
+    def __init__(self) -> None:
+        self._open: list[Followed] = []
+        self._pending: dict[int, deque[Sighting]] = defaultdict(lambda: deque(maxlen=MOST_PENDING))
+
+    def note(self, sighting: Sighting, channel: int) -> bool:
+        """Whether it is part of a transmission."""
+        scores, best = sighting.scores, int(sighting.scores.argmax())
+        for known in self._open:
+            expected = round((known.end - sighting.time) / FRAME) - 1
+            if abs(best - expected) <= SLIP and scores[best] > OPENS - 1:
+                expected = best
+            if 0 <= expected < MOST_FRAMES and scores[expected] > max(GOES_ON, scores[best] - 2):
+                known.add(sighting, channel, expected)
+                self._pending[channel].clear()
+                return True
+
+        self._pending[channel].append(sighting)
+        run = [other for other in reversed(self._pending[channel]) if sighting.follows(other)]
+        ahead = [round((sighting.time - other.time) / FRAME) for other in run]
+        totals = np.cumsum([np.roll(s.scores, -n) for s, n in zip(run, ahead, strict=True)], axis=0)
+        totals /= np.sqrt(np.arange(1, len(run) + 1))[:, None]
+        last, countdown = map(int, np.unravel_index(totals.argmax(), totals.shape))
+        if totals[last, countdown] < OPENS or countdown + ahead[last] >= MOST_FRAMES:
+            return False
+        end = sighting.time + (countdown + 1) * FRAME
+        followed = next((f for f in self._open if abs(f.end - end) < SLIP * FRAME), None)
+        if followed is None:
+            self._open.sort(key=lambda other: -max(other.scores.values()))
+            self._open[MOST_OPEN - 1 :] = [followed := Followed()]
+        for index in reversed(range(last + 1)):
+            followed.add(run[index], channel, countdown + ahead[index])
+        self._pending[channel].clear()
+        return True
+
+    def ended(self, time: float) -> list[Followed]:
+        """Those that were over by then, which are no longer followed."""
+        ended = sorted((each for each in self._open if each.end < time), key=lambda each: each.end)
+        self._open = [each for each in self._open if each not in ended]
+        return ended
