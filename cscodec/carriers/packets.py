@@ -62,11 +62,11 @@ def _first(
     frames: Iterable[bytes], format: str, is_packet: Callable[[bytes], bool]
 ) -> Found | None:
     for frame in frames:
-        if information := ui_information(frame):
-            if is_packet(information):
-                return Found(information, frame, format)
-            if is_packet(information[:-2]):  # some receivers leave AX.25's own checksum on
-                return Found(information[:-2], frame[:-2], format)
+        information = ui_information(frame) or b""
+        # Some receivers leave AX.25's own checksum on, and some senders add a line's end.
+        for extra in range(min(3, len(information))):
+            if is_packet(packet := information[: len(information) - extra]):
+                return Found(packet, frame[: len(frame) - extra], format)
         if is_packet(frame):
             return Found(frame, frame, format)
     return None

@@ -65,11 +65,12 @@ def test_kiss_from_another_port_but_not_commands():
     assert found(b"\xc0\x06" + frame) == []
 
 
-def test_a_repeated_frame_with_its_checksum_left_on():
+@pytest.mark.parametrize("extra", [b"\x12\x34", b"\n"])
+def test_a_repeated_frame_with_a_checksum_or_a_line_end_after_it(extra):
     header = bytearray(ui_header("N0CALL"))
     header[13] &= 0xFE
     header[14:14] = bytes(2 * c for c in b"WIDE1 ") + b"\xe3"
-    assert found(kiss_bytes([bytes(header) + PACKETS[1] + b"\x12\x34"])) == [PACKETS[1]]
+    assert found(kiss_bytes([bytes(header) + PACKETS[1] + extra])) == [PACKETS[1]]
 
 
 def test_a_file_that_is_one_packet():
