@@ -1,27 +1,27 @@
-"""Any bytes must give a picture or a `StreamError`.
+"""Runs one target: TARGET [libFuzzer's options]. Any bytes must give a picture or a clear error.
 
-Random bytes never pass a CRC, so most inputs are wrapped in a file whose checksums hold. The first
+Random bytes never pass a CRC, so most streams are wrapped in a file whose checksums hold. The first
 byte says how; see `as_file`.
 """
 
 import sys
 import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import atheris
 import numpy as np
 
 with atheris.instrument_imports(include=["cscodec"]):
+    import fuzz_links as links
+
     from cscodec import Stream, StreamError, decode, encode
     from cscodec.stream.layout import Frame
     from cscodec.stream.packing import payload_size
     from cscodec.stream.protection import seal
     from cscodec.stream.stream import contents_of
     from cscodec.stream.writing import assemble, description
-
-# Small enough for many runs a second.
-MAX_PIXELS = 2000
 
 
 def as_file(data: bytes) -> bytes:
@@ -36,9 +36,9 @@ def as_file(data: bytes) -> bytes:
     return assemble(frame, described, payload, described)
 
 
-def check(data: bytes) -> None:
+def check_stream(data: bytes) -> None:
     try:
-        stream = Stream.from_bytes(as_file(data), max_pixels=MAX_PIXELS)
+        stream = Stream.from_bytes(as_file(data), max_pixels=links.MAX_PIXELS)
         result = decode(stream, "fast")
     except StreamError:
         return
@@ -47,7 +47,7 @@ def check(data: bytes) -> None:
     assert np.isfinite([result.error_rate, result.noise_sigma, *result.thresholds.flat]).all()
 
 
-def write_seeds(folder: Path) -> None:
+def stream_seeds() -> Iterator[bytes]:
     random = np.random.default_rng(0)
     for sampling in ("adaptive", "allocated", "compound", "gaussian"):
         for shape, dtype, bits in (((20, 13), "u1", 4), ((9, 9, 3), "i2", 12), ((5, 30), "f4", 32)):
@@ -59,15 +59,28 @@ def write_seeds(folder: Path) -> None:
                 contents.measurements
             ).to_bytes(2)
             described = description(contents.header, contents.side)[:-4]
-            (folder / f"{sampling}-{dtype}").write_bytes(start + described)
-        (folder / sampling).write_bytes(b"\0" + stream.to_bytes())
+            yield start + described
+        yield b"\0" + stream.to_bytes()
+
+
+TARGETS = {
+    "streams": (check_stream, stream_seeds),
+    "carriers": (links.check_carriers, links.carrier_seeds),
+    "packets": (links.check_packets, links.packet_seeds),
+    "sound": (links.check_sound, links.sound_seeds),
+    "forgeries": (links.check_forgeries, links.forgery_seeds),
+}
 
 
 if __name__ == "__main__":
+    if (target := sys.argv.pop(1)) not in TARGETS:
+        sys.exit(f"fuzz: there is no target {target}; choose from {', '.join(TARGETS)}")
+    check, seeds = TARGETS[target]
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", RuntimeWarning)
     with tempfile.TemporaryDirectory() as corpus:
-        write_seeds(Path(corpus))
+        for number, seed in enumerate(seeds()):
+            Path(corpus, str(number)).write_bytes(seed)
         replaying = any(Path(argument).is_file() for argument in sys.argv[1:])
         atheris.Setup(sys.argv + ([] if replaying else [corpus]), check)
         atheris.Fuzz()

@@ -9,7 +9,18 @@ import typer
 from cscodec.cli.console import complain, describe_fault
 from cscodec.errors import CodecError
 
-COMMANDS = ("encode", "corrupt", "decode", "info", "compare", "simulate", "report", "reproduce")
+COMMANDS = (
+    "encode",
+    "corrupt",
+    "decode",
+    "send",
+    "receive",
+    "info",
+    "compare",
+    "simulate",
+    "report",
+    "reproduce",
+)
 
 
 def _version(wanted: bool) -> None:

@@ -1,7 +1,6 @@
 """`cscodec decode`."""
 
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -21,7 +20,7 @@ from cscodec.codec.decoder import decode_contents
 from cscodec.codec.settings import Decoding, Progress
 from cscodec.errors import MAX_PIXELS
 from cscodec.images.picture import Picture
-from cscodec.images.writing import default_suffix, format_for, picture_bytes
+from cscodec.images.writing import default_suffix, picture_bytes
 from cscodec.stream.stream import contents_of
 
 
@@ -35,14 +34,7 @@ def decode(
     refine: o.Refine = True,
     error_block: o.ErrorBlock = True,
     out: o.OutFolder = None,
-    suffix: Annotated[
-        str | None,
-        typer.Option(
-            "--format",
-            metavar="png|tif|...",
-            help="The image format.  [default: by OUT's name, or else PNG, or TIFF if need be]",
-        ),
-    ] = None,
+    suffix: o.ImageFormat = None,
     jobs: o.Jobs = 1,
     max_pixels: o.MaxPixels = MAX_PIXELS,
     force: o.Force = False,
@@ -53,16 +45,14 @@ def decode(
     Without OUT, each goes beside its stream. `-` is standard input or output.
     """
     settings = Decoding(effort, refine, solver, error_block)
-    if suffix is not None:
-        suffix = "." + suffix.lstrip(".").lower()
-        format_for(Path("image" + suffix))
+    suffix = o.image_suffix(suffix)
     work = partial(_decode_file, settings, suffix, max_pixels, force)
     run_batch("Decoding", work, plan_transfers(paths, out, [".csc"]), jobs, json)
 
 
 def _decode_file(
     settings: Decoding,
-    suffix: str | None,
+    suffix: str,
     max_pixels: int,
     force: bool,
     transfer: Transfer,
@@ -74,7 +64,7 @@ def _decode_file(
     target = transfer.target_with(
         suffix or default_suffix(header.shape, header.dtype, header.no_data)
     )
-    format_ = image_format(target, header.shape, header.dtype, suffix or "", header.no_data)
+    format_ = image_format(target, header.shape, header.dtype, suffix, header.no_data)
     check_target(target, force)
 
     result = decode_contents(contents, settings, progress)

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from cscodec.images.picture import Pixels
 from cscodec.stream.masks import pack_masks
 from cscodec.stream.stream import Stream, contents_of
 
@@ -40,6 +41,12 @@ def stream_facts(stream: Stream, size: int) -> dict[str, Any]:
         "lost": contents.lost,
         **asdict(contents.reception),
     }
+
+
+def picture_facts(pixels: Pixels) -> dict[str, Any]:
+    height, width = pixels.shape[:2]
+    channels = math.prod(pixels.shape[2:])
+    return {"width": width, "height": height, "channels": channels, "dtype": pixels.dtype.name}
 
 
 def picture_words(facts: dict[str, Any]) -> str:

@@ -16,6 +16,14 @@ OutFolder = Annotated[
     Path | None, Option(metavar="DIR", help="Write to this folder; every path is then an input.")
 ]
 MaxPixels = Annotated[int, Option(min=1, help="Refuse a picture with more pixels than this.")]
+ImageFormat = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="png|tif|...",
+        help="The image format.  [default: by OUT's name, or else PNG, or TIFF if need be]",
+    ),
+]
 
 Ratio = Annotated[
     float | None,
@@ -105,6 +113,17 @@ def parse_size(text: str | None) -> int | None:
     if not match:
         raise CodecError(f"--bytes takes a size such as 9000, 20k, 1.5M or 32KiB, not {text!r}")
     return int(round(float(match[1]) * UNITS[match[2]], 6))
+
+
+def image_suffix(format: str | None) -> str:
+    """The extension that --format asks for, if it was given."""
+    from cscodec.images.writing import format_for
+
+    if format is None:
+        return ""
+    suffix = "." + format.lstrip(".").lower()
+    format_for(Path("image" + suffix))
+    return suffix
 
 
 def chosen_sampling(sampling: str | None, delta: float | None) -> str:

@@ -1,0 +1,1 @@
+"""What `send`, `receive` and `corrupt` need to take sound and packets in, and to put them out."""

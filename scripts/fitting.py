@@ -1,0 +1,12 @@
+"""Pictures at the size that a link's benchmark sends."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps
+
+
+def fitted(path: Path, size: tuple[int, int]) -> np.ndarray:
+    """Cropped to that shape and resized, in RGB."""
+    with Image.open(path) as image:
+        return np.asarray(ImageOps.fit(image.convert("RGB"), size, Image.Resampling.LANCZOS))
