@@ -22,7 +22,7 @@ def best_angles(coefficients: np.ndarray) -> tuple[int, ...]:
     axis = np.linalg.eigh(covariance)[1][:, -1]
     axis *= math.copysign(1, axis[0])
     angles = [math.atan2(axis[1], axis[0]), math.atan2(axis[2], math.hypot(*axis[:2]))]
-    first = _rotation((*(round(angle / ANGLE_STEP) for angle in angles), 0))
+    first = rotation((*(round(angle / ANGLE_STEP) for angle in angles), 0))
     rest = first @ covariance @ first.T
     angles.append(math.atan2(2 * rest[1, 2], rest[1, 1] - rest[2, 2]) / 2)
     return tuple(round(angle / ANGLE_STEP) % (1 << ANGLE_BITS) for angle in angles)
@@ -31,11 +31,12 @@ def best_angles(coefficients: np.ndarray) -> tuple[int, ...]:
 def turn(coefficients: np.ndarray, angles: tuple[int, ...], back: bool = False) -> None:
     """In place. A grey picture has no angles."""
     if angles:
-        rotation = _rotation(angles).astype(np.float32)
-        coefficients[:3] = np.tensordot(rotation.T if back else rotation, coefficients[:3], 1)
+        matrix = rotation(angles).astype(np.float32)
+        coefficients[:3] = np.tensordot(matrix.T if back else matrix, coefficients[:3], 1)
 
 
-def _rotation(angles: tuple[int, ...]) -> np.ndarray:
+def rotation(angles: tuple[int, ...]) -> np.ndarray:
+    """`(3, 3)`, from luma and chroma to the planes that are measured."""
     result, half = np.eye(3), 1 << ANGLE_BITS - 1
     for pair, steps in zip(PAIRS, angles, strict=True):
         angle = ((steps + half) % (2 * half) - half) * ANGLE_STEP

@@ -2,24 +2,29 @@
 
 import numpy as np
 
-from cscodec.codec.transform.tiling import Tiling
+from cscodec.codec.transform.tiling import tiling_of
 from cscodec.links.packets.blocks import WEIGHTS
 from cscodec.links.packets.evidence import Evidence
 from cscodec.links.packets.maps import UNMEASURED, Map
+from cscodec.links.packets.colours import rotation
+from cscodec.links.packets.outline import Head
 from cscodec.sparse.threshold import noise_threshold
 
-# The variance of a block that was left out, in units of the measured coefficients' error: with no
-# measured neighbour, and more for each unit of their weights. Chroma has a share of the first.
-LONE_POWER, POWER_PER_WEIGHT, CHROMA_SHARE = 0.15, 0.2, 0.2
+# The variance of a block that was left out, in units of the water level: with no measured
+# neighbour, and more for each unit of their weights. Planes after the first have a share of that.
+LONE_POWER, POWER_PER_WEIGHT, CHROMA_SHARE = 0.15, 0.2, 0.25
 
 
-def error_bars(evidence: Evidence, map_: Map, tiling: Tiling, dropped: float) -> np.ndarray:
+def error_bars(evidence: Evidence, map_: Map, head: Head) -> np.ndarray:
     """`(planes, tiles)`. The map gives the positions, so k = n = N, and all error is noise."""
     blocks, measured = map_.blocks, np.append(map_.exponents != UNMEASURED, False)
-    power = LONE_POWER * np.where(blocks.planes, CHROMA_SHARE, 1)
-    power += POWER_PER_WEIGHT * (measured[blocks.neighbours] @ WEIGHTS)
-    left_out = blocks.paint((power * evidence.noise**2).astype(np.float32))
+    power = LONE_POWER + POWER_PER_WEIGHT * (measured[blocks.neighbours] @ WEIGHTS)
+    power *= np.where(blocks.planes, CHROMA_SHARE, 1) * evidence.water
+    left_out = blocks.paint(power.astype(np.float32))
     variances = np.where(evidence.mean_variance > 0, evidence.mean_variance, left_out)
+    tiling = tiling_of(head.header)
     sizes = tiling.sizes()
-    noise = np.array([tiling.sums(plane) for plane in variances]) / sizes + dropped**2
-    return noise_threshold(sizes, sizes, sizes, np.sqrt(noise))
+    noise = np.array([tiling.sums(plane) for plane in variances]) / sizes
+    if head.angles:
+        noise[:3] = rotation(head.angles).T ** 2 @ noise[:3]
+    return noise_threshold(sizes, sizes, sizes, np.sqrt(noise + head.header.dropped**2))

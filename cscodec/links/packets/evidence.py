@@ -15,11 +15,12 @@ class Evidence:
     """
 
     mean: np.ndarray
-    prior_precision: np.ndarray  # one over the variance of each coefficient's first class
+    prior_precision: np.ndarray  # one over the variance of each coefficient's strongest class
     variance: np.ndarray  # of the error; within `partial`, along the rows that are missing
     mean_variance: np.ndarray  # the same over all rows
     partial: list[tuple[Rows, np.ndarray]]  # the first stage that is not whole: what it has
     noise: float  # the rms error of the coefficients that were measured
+    water: float  # the variance of that error, had the last stage arrived whole
 
     def posterior(self, centre: np.ndarray, variance: float, near: np.ndarray) -> np.ndarray:
         """The mean of the measured coefficients, were their prior `N(centre, variance)`.
@@ -47,7 +48,8 @@ def evidence_of(shape: tuple[int, ...], stages: list[Measured]) -> Evidence:
             rows.add(mean, rows.mixer.unmix(np.nan_to_num(y)))
             gain = (rows.variance - rows.error) * arrived.sum() / len(places)
             fresh = places[precision.take(places) == 0]
-            precision.put(fresh, 1 / rows.variance)
+            precision.put(fresh, np.inf)
+            precision.put(places, np.minimum(precision.take(places), 1 / rows.variance))
             if overtaken:
                 variance.put(fresh, rows.variance - gain)
             else:
@@ -55,5 +57,6 @@ def evidence_of(shape: tuple[int, ...], stages: list[Measured]) -> Evidence:
             mean_variance.put(fresh if overtaken else places, rows.variance - gain)
             if not (whole or overtaken):
                 partial.append((rows, arrived))
+    water = next((stage[0][0].error for stage in reversed(stages) if stage), 0.0)
     noise = (mean_variance.sum(dtype=float) / max(np.count_nonzero(precision), 1)) ** 0.5
-    return Evidence(mean, precision, variance, mean_variance, partial, float(noise))
+    return Evidence(mean, precision, variance, mean_variance, partial, float(noise), water)

@@ -8,7 +8,7 @@ from cscodec.links.packets.erasures import complete
 
 # A layer has a codeword for each packet, unless they would be shorter than so many bytes. The
 # first layer is of use only when whole, so its codewords can be long, which quantises better.
-LEAST_CODEWORD, FIRST_CODEWORD = 6, 64
+LEAST_CODEWORD, FIRST_CODEWORD = 8, 64
 
 
 @dataclass(frozen=True)

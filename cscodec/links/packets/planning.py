@@ -14,15 +14,23 @@ from cscodec.links.packets.selection import Selector
 from cscodec.links.packets.trellis import MEMORIES
 from cscodec.stream.header import Header
 
-# For each stage: the share of the packets that restore it, its share of the bytes that a packet
-# has for measurements, and the stage whose layer describes it. From then on, every packet that
-# arrives brings some of its measurements.
+
+@dataclass(frozen=True)
+class Priority:
+    needs: float  # the share of the packets that restore its layer
+    share: float  # of the bytes that a packet has for measurements
+    home: int  # the layer that outlines it; once that is restored, every packet adds to it
+    margin: int  # exponents from the water level to its weakest class
+
+
+# A larger share gains at its own loss and costs at the others. An early stage has the wider margin
+# because all later ones must refine what it adds.
 PROFILE = (
-    (0.1, 0.07, 0),
-    (0.2, 0.12, 0),
-    (0.5, 0.30, 1),
-    (0.8, 0.44, 2),
-    (1.0, 0.07, 3),
+    Priority(0.1, 0.12, 0, 10),
+    Priority(0.2, 0.15, 0, 11),
+    Priority(0.5, 0.24, 1, 11),
+    Priority(0.8, 0.31, 2, 8),
+    Priority(1.0, 0.18, 2, 8),
 )
 # The first guess at the share of a packet that header and maps take.
 SIDE_SHARE = 0.25
@@ -48,7 +56,7 @@ def least_count(header: Header, label: str, room: int) -> int:
 
 def stream_bits(count: int, room: int) -> int:
     """About how many bits the measurements of all stages have, without their parity."""
-    return round(8 * count * room * (1 - SIDE_SHARE) * sum(p * share for p, share, _ in PROFILE))
+    return round(8 * count * room * (1 - SIDE_SHARE) * sum(p.needs * p.share for p in PROFILE))
 
 
 def plan(
@@ -61,12 +69,14 @@ def plan(
     shares out the very bits that it has.
     """
     first = least_count(head.header, head.label, int(FIRST_SHARE * room * symbol))
-    thresholds, shares, homes = _profile(head.count, first)
+    thresholds, profile = _profile(head.count, first)
+    shares, homes = np.array([p.share for p in profile]), [p.home for p in profile]
     selector = Selector(blocks, coefficients)
     symbols = (1 - SIDE_SHARE) * room * shares * thresholds
     for attempt in range(MOST_ATTEMPTS):
         selector.restart()
-        chosen, map_ = [selector.choose(int(8 * symbol * size)) for size in symbols], Map(blocks)
+        bits, map_ = (8 * symbol * symbols).astype(int).tolist(), Map(blocks)
+        chosen = list(map(selector.choose, bits, (p.margin for p in profile)))
         outlines = [
             Outline(Layer(threshold, room, 0), additions.level, 0, map_.pack(additions))
             for threshold, additions in zip(thresholds.tolist(), chosen, strict=True)
@@ -94,12 +104,15 @@ def _with_layer(outline: Outline, **changes: int) -> Outline:
     return replace(outline, layer=replace(outline.layer, **changes))
 
 
-def _profile(count: int, first: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """Thresholds from `first` up, shares and homes. Stages of one threshold become one."""
-    wanted = [min(max(math.ceil(part * count - 0.5), first), count) for part, _, _ in PROFILE]
+def _profile(count: int, first: int) -> tuple[np.ndarray, list[Priority]]:
+    """Thresholds from `first` up, and their priorities. Stages of one threshold become one."""
+    wanted = [min(max(math.ceil(stage.needs * count - 0.5), first), count) for stage in PROFILE]
     thresholds, firsts, merged = np.unique(wanted, return_index=True, return_inverse=True)
-    shares = np.bincount(merged, [share for _, share, _ in PROFILE])
-    return thresholds, shares / shares.sum(), [int(merged[PROFILE[stage][2]]) for stage in firsts]
+    shares = np.bincount(merged, [stage.share for stage in PROFILE])
+    return thresholds, [
+        replace(PROFILE[index], share=share, home=int(merged[PROFILE[index].home]))
+        for index, share in zip(firsts, shares, strict=True)
+    ]
 
 
 def _widths(sides: np.ndarray, shares: np.ndarray, room: int) -> np.ndarray | None:

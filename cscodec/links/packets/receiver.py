@@ -45,7 +45,7 @@ def decode_packets(
     with all_cores():
         map_ = Map(Blocks(header.planes, *header.coded_size))
         evidence = evidence_of(map_.blocks.shape, read_stages(packets, head, outlines, map_))
-        bars = error_bars(evidence, map_, tiling, header.dropped)
+        bars = error_bars(evidence, map_, head)
         x = solve(evidence, tiling, float(np.linalg.norm(bars)), settings, progress)
         del evidence
         turn(x, head.angles, back=True)

@@ -7,10 +7,8 @@ from cscodec.links.packets.blocks import WEIGHTS, Blocks
 from cscodec.links.packets.maps import CLASS_STEP, EXPONENTS, UNMEASURED, Additions
 from cscodec.links.packets.trellis import EFFICIENCY
 
-# The weakest class lies so many exponents above the water level.
-MARGIN = 8
 # What a bit of the map costs, in bits of measurements: it needs the stronger protection.
-MAP_COST = 1.3
+MAP_COST = 2
 # The log odds that a block is added: with no active neighbour, and more for each bin of the score.
 LONE_ODDS, ODDS_PER_BIN = -4.0, 0.8
 # What the map spends on each class that a block lies above the weakest.
@@ -33,18 +31,21 @@ class Selector:
         self._exponents = np.full(self._blocks.count, UNMEASURED)
         self._water = float(self._powers.max())
 
-    def choose(self, bits: int) -> Additions:
-        """The next stage's blocks, if its measurements have so many bits."""
+    def choose(self, bits: int, margin: int) -> Additions:
+        """The next stage's blocks, if its measurements have so many bits.
+
+        The weakest class lies `margin` exponents above the water level.
+        """
         measured = self._sizes[self._exponents != UNMEASURED].sum()
         low, high = float(EXPONENTS[0]), self._water
         for _ in range(HALVINGS):
             water = (low + high) / 2
-            level, classes = self._at(water)
+            level, classes = self._at(water, margin)
             steps = (maps.nominal(level, classes) - water) * (classes > 0)
             needed = (measured * (self._water - water) + steps @ self._sizes) / 8 / EFFICIENCY
             low, high = (water, high) if needed > bits else (low, water)
         self._water = (low + high) / 2
-        level, classes = self._at(self._water)
+        level, classes = self._at(self._water, margin)
         self._exponents = np.where(classes > 0, maps.nominal(level, classes), self._exponents)
         exponents = {
             class_: exponent_of(
@@ -54,8 +55,8 @@ class Selector:
         }
         return Additions(level, classes, exponents)
 
-    def _at(self, water: float) -> tuple[int, np.ndarray]:
-        blocks, level = self._blocks, round(water + MARGIN)
+    def _at(self, water: float, margin: int) -> tuple[int, np.ndarray]:
+        blocks, level = self._blocks, round(water + margin)
         open_ = self._exponents == UNMEASURED
         some = np.flatnonzero(open_ & (self._powers > water))
         classes = np.zeros(blocks.count, int)

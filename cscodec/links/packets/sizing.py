@@ -8,12 +8,13 @@ from cscodec.codec.transform.grids import pooled
 from cscodec.codec.transform.picture import Transformed, shrunk
 from cscodec.codec.transform.tiling import bands_of
 from cscodec.links.packets.blocks import LEAST_SIDE
-from cscodec.links.packets.selection import MARGIN
 from cscodec.stream.header import MOST_SHRINK, Header
 
 # The finest level is dropped if it would get less than this share of the bits. It then saves its
 # map, and most of the time.
 LEAST_SHARE = 0.03
+# A block that would get fewer bits than this for each coefficient is left out.
+LEAST_RATE = 1
 # It is dropped whatever it holds while there are more samples than this for each bit.
 MOST_SAMPLES = 128
 # The trellis has as many states as keep its search within so many steps, about a second's. Each
@@ -52,7 +53,7 @@ def _finest_share(header: Header, coefficients: np.ndarray, bits: int) -> float:
     low, high = -12.0, 20.0
     for _ in range(12):
         water = (low + high) / 2
-        spent = size * (rates - water) * (rates > water + MARGIN / 8)
+        spent = size * (rates - water) * (rates > water + LEAST_RATE)
         low, high = (water, high) if spent.sum() > bits else (low, water)
     # Where bits are left over, any detail at all is worth keeping.
     return 1 if low == -12 and spent[-finest:].any() else float(spent[-finest:].sum()) / bits

@@ -12,7 +12,7 @@ from cscodec.codec.solving.lgga import SETTLED
 from cscodec.codec.solving.refinement import Round, refine
 from cscodec.codec.transform.grids import ADJACENT, DIAGONAL, around
 from cscodec.codec.transform.tiling import Tiling
-from cscodec.codec.transform.wavelet import NINE_SEVEN, analyse, in_place, synthesise
+from cscodec.codec.transform.wavelet import NINE_SEVEN, analyse, in_place, low_size, synthesise
 from cscodec.links.packets.evidence import Evidence
 from cscodec.sparse.greedy import greedy_loop
 from cscodec.sparse.splitting import DouglasRachford
@@ -26,12 +26,16 @@ LOCAL = 0.7
 # Rounds of the quick denoiser and then of the strong one, for each effort.
 ROUNDS = {"fast": (3, 0), "normal": (2, 4), "best": (2, 12)}
 # The denoiser's first and last level, in units of the measured coefficients' error.
-STRENGTHS = (1.2, 0.7)
+STRENGTHS, QUICK_STRENGTHS = (1.2, 0.7), (0.8, 0.5)
+AFRESH=4
 MOMENTUM = 0.3
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.95
 # Each round keeps this share of a coefficient that was not measured: the map says it is small.
 UNMEASURED_SHARE = 0.95
+# The denoisers leave out fine levels that have up to this share of the measured coefficients.
+# Those are drawn towards the second share of their linear estimate.
+MOST_FINER, FINER_SHARE = 0.1, 0.7
 
 
 def solve(
@@ -43,18 +47,16 @@ def solve(
     x = _lgga(evidence, tiling, bound, EFFORTS[settings.effort].lgga.reweightings)
     if not settings.refine:
         return x
-    quick, strong = ROUNDS[settings.effort]
-    rounds = [
-        Round(
-            strength,
-            EFFORTS[settings.effort].sides,
-            index >= quick,
-            (index - quick) % AFRESH_EVERY == 0,
-            0,
-        )
-        for index, strength in enumerate(np.geomspace(*STRENGTHS, quick + strong).tolist())
+    return refine(x, _fit(evidence, tiling.levels), _rounds(settings.effort), MOMENTUM, progress)[0]
+
+
+def _rounds(effort: str) -> list[Round]:
+    (quick, strong), sides = ROUNDS[effort], EFFORTS[effort].sides
+    count, strengths = quick + strong, STRENGTHS if strong else QUICK_STRENGTHS
+    return [
+        Round(strength, sides, index >= quick, (index - quick) % AFRESH == 0, 0)
+        for index, strength in enumerate(np.geomspace(*strengths, count).tolist())
     ]
-    return refine(x, _Fit(evidence, tiling.levels), rounds, MOMENTUM, progress)[0]
 
 
 def _lgga(evidence: Evidence, tiling: Tiling, bound: float, reweightings: int) -> np.ndarray:
@@ -98,16 +100,29 @@ class _ClassRule:
 @dataclass(frozen=True)
 class _Fit:
     evidence: Evidence
-    levels: int
+    size: tuple[int, int]  # at which the picture is denoised
+    levels: int  # of the wavelet transform at that size
     spoilt: float = 0  # what is lost is known, and takes no more rounds
 
     def luma(self, x: np.ndarray) -> np.ndarray:
-        return synthesise(x[0], NINE_SEVEN, self.levels)
+        return synthesise(x[0, : self.size[0], : self.size[1]], NINE_SEVEN, self.levels)
 
     def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
         level, wavelet = round_.strength * self.evidence.noise, (NINE_SEVEN, self.levels)
-        cleaned = in_place(
-            analyse, denoiser(in_place(synthesise, x.copy(), *wavelet), level), *wavelet
-        )
+        cleaned, coarse = FINER_SHARE * self.evidence.mean, np.s_[:, : self.size[0], : self.size[1]]
+        planes = denoiser(in_place(synthesise, x[coarse].copy(), *wavelet), level)
+        cleaned[coarse] = in_place(analyse, planes, *wavelet)
         measured = self.evidence.posterior(cleaned, (PRIOR * level) ** 2, x)
         return np.where(self.evidence.variance > 0, measured, UNMEASURED_SHARE * cleaned), self
+
+
+def _fit(evidence: Evidence, levels: int) -> _Fit:
+    """A picture from few packets is blurred, and the denoisers see more of it when it is small."""
+    measured = evidence.variance > 0
+    _, height, width = measured.shape
+    least = (1 - MOST_FINER) * np.count_nonzero(measured)
+    while levels > 1:
+        if np.count_nonzero(measured[:, : low_size(height, 1), : low_size(width, 1)]) < least:
+            break
+        height, width, levels = low_size(height, 1), low_size(width, 1), levels - 1
+    return _Fit(evidence, (height, width), levels)

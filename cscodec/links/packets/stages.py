@@ -18,6 +18,8 @@ from cscodec.links.packets.maps import Additions
 BIT = 4096
 # Below the first, fewer measurements are taken than there are coefficients.
 LEAST_RATE, MOST_RATE = BIT // 8, 8 * BIT
+# Codewords with room to spare use at least so many bits, as shorter ones quantise badly.
+LEAST_USED = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Stage:
         ends = (spent - 1) // BIT
         # Bits to spare are left at the end of every codeword.
         needed = int(ends[-1]) + 1 if len(ends) else 0
-        even = -(-needed // len(lengths))
+        even = max(-(-needed // len(lengths)), LEAST_USED)
         self._lengths = np.full_like(lengths, even) if even <= lengths.min() else lengths
         starts = np.cumsum(self._lengths) - self._lengths
         self._codewords = np.searchsorted(starts, ends, "right") - 1
