@@ -4,9 +4,9 @@ import numpy as np
 
 from cscodec.codec.transform.tiling import tiling_of
 from cscodec.links.packets.blocks import WEIGHTS
+from cscodec.links.packets.colours import rotation
 from cscodec.links.packets.evidence import Evidence
 from cscodec.links.packets.maps import UNMEASURED, Map
-from cscodec.links.packets.colours import rotation
 from cscodec.links.packets.outline import Head
 from cscodec.sparse.threshold import noise_threshold
 

@@ -13,6 +13,8 @@ NAME_SIZE, CHECKSUM_SIZE = 2, 3
 # A picture has at most so many packets for each that its first layer needs. That bounds the work
 # which a few packets can ask for.
 MOST_SPREAD = 16
+# So does this: the most samples that are measured, for each bit in the packets' bodies.
+MOST_SAMPLES = 128
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def room(size: int, symbol: int) -> int:
 
 def unpack_packet(data: bytes) -> Packet | None:
     """None for what is damaged or is not ours."""
-    if not SIZES[0] - 1 <= len(data) <= SIZES[-1] or data[0] & MARK_MASK != MARK:
+    if len(data) not in SIZES or data[0] & MARK_MASK != MARK:
         return None
     if sealed(data[:-CHECKSUM_SIZE]) != data:
         return None

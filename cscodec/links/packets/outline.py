@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from cscodec.codec.transform.planes import is_colour
-from cscodec.errors import StreamError
 from cscodec.links.bits import BitReader, BitWriter
 from cscodec.links.description import read_description, write_description
 from cscodec.links.packets.blocks import LEVELS
@@ -11,6 +10,7 @@ from cscodec.links.packets.colours import ANGLE_BITS, PAIRS
 from cscodec.links.packets.layers import Layer
 from cscodec.links.packets.maps import EXPONENTS
 from cscodec.links.packets.trellis import MEMORIES
+from cscodec.stream.fields import require
 from cscodec.stream.header import Header
 
 
@@ -70,11 +70,6 @@ def read_outlines(reader: BitReader) -> list[Outline]:
     while reader.fixed(1):
         outlines.append(_read_outline(reader, reader.number(4) + 1, EXPONENTS[reader.fixed(8)]))
     return outlines
-
-
-def require(holds: bool, field: str) -> None:
-    if not holds:
-        raise StreamError(f"the header is invalid: its {field} is out of range")
 
 
 def _read_outline(reader: BitReader, threshold: int, residual: int) -> Outline:

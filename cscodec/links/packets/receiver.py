@@ -16,13 +16,21 @@ from cscodec.links.packets.colours import turn
 from cscodec.links.packets.erasures import complete
 from cscodec.links.packets.error_bars import error_bars
 from cscodec.links.packets.evidence import evidence_of
-from cscodec.links.packets.framing import MOST_PACKETS, MOST_SPREAD, VERSION, Packet, symbol_size
+from cscodec.links.packets.framing import (
+    MOST_PACKETS,
+    MOST_SAMPLES,
+    MOST_SPREAD,
+    VERSION,
+    Packet,
+    symbol_size,
+)
 from cscodec.links.packets.layers import Spread, to_bytes, to_symbols
 from cscodec.links.packets.maps import Map
-from cscodec.links.packets.outline import Head, Outline, read_head, read_outlines, require
+from cscodec.links.packets.outline import Head, Outline, read_head, read_outlines
 from cscodec.links.packets.solving import solve
 from cscodec.links.packets.stages import Measured, Stage, classes_of
 from cscodec.links.result import LinkResult
+from cscodec.stream.fields import require
 
 MOST_STAGES = 8
 
@@ -83,6 +91,7 @@ def read_first(packets: list[Packet], max_pixels: int) -> tuple[Head, list[Outli
     head, outline = read_head(reader, first, max_pixels)
     most = min(MOST_SPREAD * first, MOST_PACKETS)
     require(some[-1].index < head.count <= most and symbol_size(head.count) == symbol, "count")
+    require(head.header.coded_samples <= MOST_SAMPLES * 8 * len(some[0].body) * head.count, "size")
     return head, [outline, *read_outlines(reader)]
 
 
@@ -95,7 +104,8 @@ def read_stages(
     stages: list[Measured] = []
     for number, outline in enumerate(outlines):  # which grows as layers are restored
         layer = outline.layer
-        fits = layer.threshold <= head.count and layer.width <= symbols.shape[1]
+        least = outlines[number - 1].layer.threshold if number else 1
+        fits = least <= layer.threshold <= head.count and layer.width <= symbols.shape[1]
         require(fits and layer.side <= layer.size and len(outlines) <= MOST_STAGES, "layer")
         spread = Spread(layer, head.count, packets[0].symbol, is_first=not number)
         side, codewords = spread.decode(symbols[:, : layer.width], arrived)

@@ -8,6 +8,7 @@ from cscodec.codec.transform.grids import pooled
 from cscodec.codec.transform.picture import Transformed, shrunk
 from cscodec.codec.transform.tiling import bands_of
 from cscodec.links.packets.blocks import LEAST_SIDE
+from cscodec.links.packets.framing import MOST_SAMPLES
 from cscodec.stream.header import MOST_SHRINK, Header
 
 # The finest level is dropped if it would get less than this share of the bits. It then saves its
@@ -15,8 +16,6 @@ from cscodec.stream.header import MOST_SHRINK, Header
 LEAST_SHARE = 0.03
 # A block that would get fewer bits than this for each coefficient is left out.
 LEAST_RATE = 1
-# It is dropped whatever it holds while there are more samples than this for each bit.
-MOST_SAMPLES = 128
 # The trellis has as many states as keep its search within so many steps, about a second's. Each
 # bit of memory doubles the time, and gains about 0.03 dB.
 SEARCH_STEPS = 6e8

@@ -7,7 +7,7 @@ import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.settings import Decoding, Progress
-from cscodec.codec.solving.efforts import AFRESH_EVERY, EFFORTS
+from cscodec.codec.solving.efforts import EFFORTS
 from cscodec.codec.solving.lgga import SETTLED
 from cscodec.codec.solving.refinement import Round, refine
 from cscodec.codec.transform.grids import ADJACENT, DIAGONAL, around
@@ -23,11 +23,13 @@ ITERATIONS = (6, 4)
 WEIGHT = 0.7
 # A coefficient's expected size has this much from its neighbours, and the rest from its class.
 LOCAL = 0.7
-# Rounds of the quick denoiser and then of the strong one, for each effort.
-ROUNDS = {"fast": (3, 0), "normal": (2, 4), "best": (2, 12)}
-# The denoiser's first and last level, in units of the measured coefficients' error.
-STRENGTHS, QUICK_STRENGTHS = (1.2, 0.7), (0.8, 0.5)
-AFRESH=4
+# For each effort: rounds of the quick denoiser and of the strong one, the first and the last
+# level in units of the measured coefficients' error, and the rounds that a match of patches serves.
+SCHEDULES = {
+    "fast": (3, 0, (0.8, 0.5), 1),
+    "normal": (2, 4, (1.2, 0.7), 4),
+    "best": (2, 8, (1.5, 0.6), 1),
+}
 MOMENTUM = 0.3
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.95
@@ -51,11 +53,10 @@ def solve(
 
 
 def _rounds(effort: str) -> list[Round]:
-    (quick, strong), sides = ROUNDS[effort], EFFORTS[effort].sides
-    count, strengths = quick + strong, STRENGTHS if strong else QUICK_STRENGTHS
+    quick, strong, strengths, served = SCHEDULES[effort]
     return [
-        Round(strength, sides, index >= quick, (index - quick) % AFRESH == 0, 0)
-        for index, strength in enumerate(np.geomspace(*strengths, count).tolist())
+        Round(strength, EFFORTS[effort].sides, index >= quick, (index - quick) % served == 0, 0)
+        for index, strength in enumerate(np.geomspace(*strengths, quick + strong).tolist())
     ]
 
 
