@@ -3,12 +3,13 @@
 import numpy as np
 
 from cscodec.codec.transform.grids import pooled, spread
-from cscodec.codec.transform.tiling import Band, bands_of
+from cscodec.codec.transform.tiling import bands_of
 
+# Smaller blocks follow the picture more closely, but their map costs more than that gains.
 LEAST_SIDE = 4
 # Blocks grow until there are about this many at most, which bounds the time that a map takes.
 MOST_BLOCKS = 1 << 16
-LEVELS = 6
+LEVELS = 6  # of the wavelet transform
 
 AROUND = ((0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
 # What each neighbour says of a block: those around it, its parent, its two siblings, and the
@@ -50,7 +51,7 @@ class Blocks:
         return result
 
     def _neighbours(self, index: int) -> np.ndarray:
-        band: Band = self._bands[index]
+        band = self._bands[index]
         plane, row, column = np.indices(self._grids[index].shape).reshape(3, -1)
 
         def find(which: int, *place: np.ndarray) -> np.ndarray:

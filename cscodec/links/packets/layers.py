@@ -6,9 +6,9 @@ import numpy as np
 
 from cscodec.links.packets.erasures import complete
 
-# A layer has a codeword for each packet, unless they would be shorter than so many bytes. The
-# first layer is of use only when whole, so its codewords can be long, which quantises better.
-LEAST_CODEWORD, FIRST_CODEWORD = 8, 64
+# A layer has a codeword for each packet. But the first is of use only when whole, so its codewords
+# have about so many bytes: longer ones quantise better.
+FIRST_CODEWORD = 64
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,7 @@ class Spread:
     @property
     def _codeword_count(self) -> int:
         size = (self.layer.size - self.layer.side) * self.symbol
-        if self.is_first:
-            return min(max(size // FIRST_CODEWORD, 1), self.count)
-        return min(max(size // LEAST_CODEWORD, self.layer.threshold), self.count)
+        return min(max(size // FIRST_CODEWORD, 1), self.count) if self.is_first else self.count
 
     @property
     def _places(self) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,7 @@ from cscodec.links.packets.stages import Measured, Stage, classes_of
 from cscodec.links.result import LinkResult
 from cscodec.stream.fields import require
 
+# The format's limit, which bounds the work that one picture can ask for.
 MOST_STAGES = 8
 
 

@@ -13,8 +13,8 @@ MAP_COST = 2
 LONE_ODDS, ODDS_PER_BIN = -4.0, 0.8
 # What the map spends on each class that a block lies above the weakest.
 CLASS_BITS = 2
-ROUNDS = 3
-HALVINGS = 9
+# Rounds in which the blocks answer their neighbours' choices, and of the search for a water level.
+ROUNDS, HALVINGS = 3, 9
 
 
 class Selector:
@@ -29,7 +29,7 @@ class Selector:
 
     def restart(self) -> None:
         self._exponents = np.full(self._blocks.count, UNMEASURED)
-        self._water = float(self._powers.max())
+        self._water = max(float(self._powers.max()), EXPONENTS[0])
 
     def choose(self, bits: int, margin: int) -> Additions:
         """The next stage's blocks, if its measurements have so many bits.
@@ -47,13 +47,9 @@ class Selector:
         self._water = (low + high) / 2
         level, classes = self._at(self._water, margin)
         self._exponents = np.where(classes > 0, maps.nominal(level, classes), self._exponents)
-        exponents = {
-            class_: exponent_of(
-                self._energies[classes == class_].sum() / self._sizes[classes == class_].sum()
-            )
-            for class_ in np.unique(classes[classes > 0]).tolist()
-        }
-        return Additions(level, classes, exponents)
+        energies, sizes = np.bincount(classes, self._energies), np.bincount(classes, self._sizes)
+        held = np.unique(classes[classes > 0]).tolist()
+        return Additions(level, classes, {c: exponent_of(energies[c] / sizes[c]) for c in held})
 
     def _at(self, water: float, margin: int) -> tuple[int, np.ndarray]:
         blocks, level = self._blocks, round(water + margin)
@@ -71,17 +67,17 @@ class Selector:
         costs = (errors * 2**-above + self._sizes[some] * above / 2) / EFFICIENCY
         costs[0] = errors
         picks = np.arange(len(some))
-        classes[some] = options[np.argmin(costs + 2 * (options > 0), axis=0), picks]
+        classes[some] = options[np.argmin(costs + MAP_COST * (options > 0), axis=0), picks]
 
+        # A block's context has the new classes of the neighbours that come before it.
         before = maps.activity(self._exponents, level)
         near = blocks.neighbours[some]
         near = near + len(before) * (near < some[:, None])
         for _ in range(ROUNDS):
             now = before + np.append(np.minimum(classes, maps.MOST_ACTIVITY), 0)
             bins = maps.SCORES[np.concatenate([before, now])[near] @ WEIGHTS]
-            classes[some] = options[
-                np.argmin(costs + MAP_COST * _map_bits(bins, options), axis=0), picks
-            ]
+            best = np.argmin(costs + MAP_COST * _map_bits(bins, options), axis=0)
+            classes[some] = options[best, picks]
         return level, classes
 
 

@@ -30,6 +30,7 @@ SCHEDULES = {
     "normal": (2, 4, (1.2, 0.7), 4),
     "best": (2, 8, (1.5, 0.6), 1),
 }
+# More overshoots, as there is little way to go.
 MOMENTUM = 0.3
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.95
@@ -74,9 +75,8 @@ def _lgga(evidence: Evidence, tiling: Tiling, bound: float, reweightings: int) -
 
     start = evidence.mean.reshape(1, -1)
     minimise = DouglasRachford(lambda _: fit, start, np.full((1, 1), step, np.float32), ITERATIONS)
-    return greedy_loop(minimise, _ClassRule(evidence, tiling), settled, reweightings).x.reshape(
-        shape
-    )
+    outcome = greedy_loop(minimise, _ClassRule(evidence, tiling), settled, reweightings)
+    return outcome.x.reshape(shape)
 
 
 @dataclass(frozen=True)
