@@ -65,7 +65,7 @@ def coarse_size(size_class: int) -> int:
 
 def coarse_cells(size_class: int, frames: int) -> int:
     size = coarse_size(size_class)
-    return min(max(frames * DATA_CELLS // 16, 30 * size), 56 * size)
+    return min(max(frames * DATA_CELLS // 16, 36 * size), 56 * size)
 
 
 def pack_fine(map_: Map) -> bytes:

@@ -12,6 +12,7 @@ from cscodec.links.sound.format import messages
 from cscodec.links.sound.format.cells import message_cells, read_measurements, read_message
 from cscodec.links.sound.format.frames import FRAME, SYMBOLS
 from cscodec.links.sound.format.messages import Plan
+from cscodec.links.sound.receiving.declipping import declipped
 from cscodec.links.sound.receiving.search import countdown_scores, number_scores
 from cscodec.links.sound.receiving.segments import Reading, Segment
 from cscodec.links.sound.receiving.tracking import Anchor, track
@@ -107,7 +108,10 @@ def demodulate(
         plan = messages.with_fine(plan, fine)
         spread.flat[places[:count]] = message_cells(fine, count)
         _read_again(parts, known, spread)
-    y, precisions = read_measurements(*_cells(parts, frames, places[count:]), plan.count)
+    values, precisions = declipped(*_cells(parts, frames, np.arange(spread.size)), spread.ravel())
+    y, precisions = read_measurements(
+        values[places[count:]], precisions[places[count:]], plan.count
+    )
     return Reception(plan, bool(fine), y, precisions, conditions)
 
 

@@ -12,7 +12,7 @@ from cscodec.links.sound.format.frames import BODY, CARRIERS, to_bodies, to_cell
 
 OVERSAMPLING = 4
 # The peak over the cells' rms. Less gives a weak link more power, and a clean one more distortion.
-CREST_DB = 4.2
+CREST_DB = 4.0
 PEAK = np.float32(10 ** (CREST_DB / 20) * (len(CARRIERS) / (BODY * OVERSAMPLING)) ** 0.5)
 ROUNDS = 20
 # ADMM's penalty, and the weights of the frames' known cells and of the messages', where the rows'

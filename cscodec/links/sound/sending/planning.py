@@ -21,7 +21,7 @@ from cscodec.stream.protection import CHECKSUM_SIZE
 # more power in the strong coefficients, which is better against much noise and against losses.
 SLOPE = 13
 # Cells for each byte of the fine message: enough for 0 dB.
-FINE_CELLS = 30
+FINE_CELLS = 32
 # With fewer cells than this, smaller groups pay for their longer map.
 CELLS_FOR_LARGE_GROUPS = 20_000
 # A picture with over so many samples for each cell is shrunk, which makes it quicker to decode,
