@@ -30,7 +30,15 @@ def report(
     solvers: Annotated[str | None, _list("Of l1, lga, lgga, algga and auto.")] = None,
     channels: Annotated[
         str | None,
-        _list("Of packets, ber, burst, truncate, errors, snr and erasures.  [default: all]"),
+        _list(
+            "Of sound, fading, packets, ber, burst, truncate, errors, snr and erasures."
+            "  [default: all]"
+        ),
+    ] = None,
+    sound_snr: Annotated[str | None, _list("SNRs of a steady voice radio, in dB.")] = None,
+    fading_snr: Annotated[str | None, _list("SNRs of a fading voice radio, in dB.")] = None,
+    fading: Annotated[
+        str | None, Option(metavar="KIND", help="good, moderate or poor.  [default: poor]")
     ] = None,
     lost: Annotated[str | None, _list("Shares of the packets lost, 0 to 1.")] = None,
     packets: Annotated[
@@ -65,7 +73,7 @@ def report(
     max_pixels: o.MaxPixels = MAX_PIXELS,
     force: o.Force = False,
 ) -> None:
-    """Compare cscodec with AVIF, JPEG 2000 and others over damaged links, on your images.
+    """Compare cscodec with SSTV, AVIF, JPEG 2000 and others over damaged links, on your images.
 
     Writes index.html, results.json and results.csv. An interrupted run resumes.
     """
@@ -77,6 +85,7 @@ def report(
 
     options = {
         **{"ratios": ratios, "samplings": samplings, "solvers": solvers, "channels": channels},
+        **{"sound_snr": sound_snr, "fading_snr": fading_snr, "fading": fading},
         **{"lost": lost, "packets": packets, "packet_size": packet_size},
         **{"ber": ber, "burst": burst, "truncate": truncate},
         **{"errors": errors, "snr": snr, "erasures": erasures, "damage_ratio": damage_ratio},

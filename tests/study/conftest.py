@@ -1,8 +1,16 @@
+import os
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
 
 import pytest
+
+# These keep Chromium off the network.
+BROWSER_FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
 
 
 @contextmanager
@@ -29,3 +37,27 @@ def _cluster(workers):
 def loopback_cluster():
     """Call it with a number of workers, to enter a cluster and get it with its processes."""
     return _cluster
+
+
+@pytest.fixture(scope="module")
+def open_page():
+    """Opens a page in Chromium: its tab, and its console's messages and other requests."""
+    chromium = shutil.which("chromium")
+    if not chromium:
+        assert "CI" not in os.environ, "Chromium is not installed"
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    def opened(path):
+        address, noise = path.as_uri(), []
+        tab = browser.new_page(viewport={"width": 360, "height": 740})
+        tab.on("console", lambda message: noise.append(message.text))
+        tab.on("pageerror", lambda fault: noise.append(fault))
+        tab.on("request", lambda r: r.url.startswith(("data:", address)) or noise.append(r.url))
+        tab.goto(address)
+        return tab, noise
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS.split())
+        yield opened
+        browser.close()

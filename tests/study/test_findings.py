@@ -41,7 +41,7 @@ def test_the_answer_is_yes_only_if_no_rival_is_ever_ahead():
     said = found(cscodec=[33, 30, 25], sstv=[27, 20, 18])
     assert (said.answer, said.reason) == (
         "Yes",
-        "cscodec is 6.0 to 10.0 dB ahead of sstv, over all the levels.",
+        "cscodec is 6.0 to 10.0 dB ahead of sstv.",
     )
     assert said.ranges[1].endswith("sstv has 20.0 to 18.0 dB.")
     assert found(cscodec=[33, 30, 25], sstv=[33.2, 20, 18]).answer == "It depends"

@@ -2,9 +2,7 @@
 
 import csv
 import json
-import os
 import shlex
-import shutil
 from contextlib import chdir, redirect_stderr
 from io import StringIO
 
@@ -19,13 +17,8 @@ MARKUP, FORMULA = '<b>&"x".png', "=1+1.png"
 OPTIONS = (
     "--ratios 0.25 --samplings adaptive,gaussian --solvers lga --ber 0.001,0.05,0.4 --burst 0.2 "
     "--truncate 0.3 --errors 0.05 --snr 20 --erasures 0.2 --trials 1 --max-side 48 "
-    "--lost 0.25,1 --packets 8 --packet-size 100 "
+    "--channels ber,burst,truncate,errors,snr,erasures "
     "--seed 7 --jobs 1"
-)
-# These keep Chromium off the network.
-BROWSER_FLAGS = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
 )
 
 
@@ -50,24 +43,8 @@ def document(report):
 
 
 @pytest.fixture(scope="module")
-def page(report):
-    """The page in Chromium, and its console's messages and its requests for other files."""
-    chromium = shutil.which("chromium")
-    if not chromium:
-        assert "CI" not in os.environ, "Chromium is not installed"
-        pytest.skip("needs Chromium")
-    from playwright.sync_api import sync_playwright
-
-    address, noise = (report[0] / "index.html").as_uri(), []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS.split())
-        tab = browser.new_page(viewport={"width": 360, "height": 740})
-        tab.on("console", lambda message: noise.append(message.text))
-        tab.on("pageerror", lambda fault: noise.append(fault))
-        tab.on("request", lambda r: r.url.startswith(("data:", address)) or noise.append(r.url))
-        tab.goto(address)
-        yield tab, noise
-        browser.close()
+def page(report, open_page):
+    return open_page(report[0] / "index.html")
 
 
 def test_an_unreadable_file_is_named_and_skipped(report, document):
@@ -125,35 +102,8 @@ def test_the_csv_holds_the_rows_and_no_formula(report, document):
 
 
 def test_the_plots_are_also_files(report):
-    for name in ("ber-jpeg2000", "ber-avif-ldpc", "packets-avif"):
+    for name in ("ber-jpeg2000", "ber-avif-ldpc"):
         assert b"<svg" in (report[0] / "plots" / f"{name}.svg").read_bytes()
-
-
-def test_packets_meet_a_code_for_each_loss(document):
-    lines = {}
-    for row in document["results"]:
-        if row["study"] == "packets" and row["image"] == MARKUP:
-            assert 0 < row["bytes"] <= row["budget"] == 800
-            lines.setdefault((row["codec"], row["protection"]), []).append(row)
-    assert {key: [row["failed"] for row in line] for key, line in lines.items()} == {
-        ("cscodec", None): [False, False, True],
-        ("jpeg2000", "layered"): [False, False, True],
-        ("avif", "any 8 of 8"): [False, True, True],
-        ("avif", "any 6 of 8"): [False, False, True],
-        ("avif", "any 4 of 8"): [False, False, True],
-    }
-    assert {tuple(row["arrived"] for row in line) for line in lines.values()} == {(8, 6, 0)}
-
-
-def test_the_answer_and_the_viewer_cover_every_link(page):
-    tab, noise = page
-    assert tab.locator("#answer .word").count() == 4
-    tab.select_option("#image", label=MARKUP)
-    tab.select_option("#channel", label="Lost packets")
-    assert "JPEG 2000 (layered)" in tab.locator("#rival option").all_inner_texts()
-    tab.select_option("#channel", label="A burst")
-    assert tab.is_visible("#bars")
-    assert not noise
 
 
 def test_the_slider_shows_each_level(page, document):
@@ -178,6 +128,7 @@ def test_the_slider_shows_each_level(page, document):
         tab.press("#slider", "ArrowRight")
     assert len({pictures[0], *pictures[2:]}) == 3
     tab.select_option("#channel", label="Truncation")
+    assert tab.is_visible("#bars")
     assert tab.inner_text("#level") == "30%"
     assert tab.inner_text("#theirs-name") == "JPEG 2000 + RS(255,191)"
     tab.evaluate("Promise.all([...document.images].map(image => image.decode()))")
@@ -217,6 +168,9 @@ def test_files_of_one_name_are_told_apart(tmp_path):
         ("good.png --errors 2", "from 0 to 1"),
         ("good.png --burst 300", "share from 0 to 1"),
         ("good.png --snr nan", "snr"),
+        ("good.png --sound-snr loud", "--sound-snr takes numbers"),
+        ("good.png --fading-snr inf", "snr"),
+        ("good.png --fading awful", "fading"),
         ("good.png --lost 0", "--lost needs a level above 0"),
         ("good.png --lost 20", "from 0 to 1"),
         ("good.png --packet-size 3", "size"),

@@ -68,6 +68,8 @@ def no_damage(study: str, seed: int) -> AnyDamage:
 CHANNELS = {
     channel.name: channel
     for channel in (
+        Channel("sound", "sound", "sound_snr", "A steady signal", "SNR in 2,500 Hz"),
+        Channel("fading", "sound", "fading_snr", "A fading signal", "mean SNR in 2,500 Hz"),
         Channel("packets", "packets", "lost", "Lost packets", "packets lost"),
         Channel("ber", "rivals", "ber", "Bit errors", "bits flipped"),
         Channel(

@@ -25,6 +25,8 @@ class Plan:
     errors: tuple[float, ...] = (0.02, 0.05, 0.15)
     snr: tuple[float, ...] = (30, 20, 10)
     erasures: tuple[float, ...] = (0.05, 0.15, 0.3)
+    sound_snr: tuple[float, ...] = (20, 10, 5, 0)
+    fading_snr: tuple[float, ...] = (20, 10)
     lost: tuple[float, ...] = (0.2, 0.5, 0.8, 0.9)
     fading: str = "poor"
     packets: int = 30
@@ -79,6 +81,8 @@ QUICK = Plan(
     errors=(0.05,),
     snr=(20,),
     erasures=(0.15,),
+    sound_snr=(15, 5),
+    fading_snr=(10,),
     lost=(0.2, 0.5, 0.8),
     trials=2,
     max_side=256,

@@ -9,6 +9,7 @@ from cscodec.study.report.channels import CHANNELS, CLEAN, AnyDamage, no_damage
 from cscodec.study.report.packets import packet_senders
 from cscodec.study.report.plan import Plan
 from cscodec.study.report.senders import LinkSender
+from cscodec.study.report.sound import OwnSound, Robot36
 
 Sender = Encoding | Rival | LinkSender
 
@@ -42,7 +43,7 @@ def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
         seen = shown and not link.trial and not on_bytes
         for decoding in (Decoding(), Decoding(error_block=False)):
             points.append(Point("measurements", link, encoding, decoding, seen))
-    for study in ("rivals", "packets"):
+    for study in ("rivals", "sound", "packets"):
         for link in _links(plan, study, budget):
             senders, seen = _senders(plan, study, budget, link), shown and not link.trial
             points += [Point(study, link, sender, Decoding(), seen) for sender in senders]
@@ -51,6 +52,8 @@ def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
 
 def _senders(plan: Plan, study: str, budget: int, link: Link) -> list[Sender]:
     """cscodec, and then its rivals."""
+    if study == "sound":
+        return [OwnSound(), Robot36()]
     if study == "packets":
         return [*packet_senders(plan.packets, plan.packet_size, plan.lost)]
     rivals = (

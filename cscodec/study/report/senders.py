@@ -1,5 +1,6 @@
 """What the sound and packets studies ask of each codec that they compare."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from cscodec.codec.decoder import Result
 from cscodec.codec.settings import Decoding
-from cscodec.errors import StreamError
+from cscodec.errors import CodecWarning, StreamError
 from cscodec.study.tables import Row
 
 OURS = "cscodec"
@@ -31,10 +32,12 @@ class LinkSender(Protocol):
 
 def own_trip(found: Any, absence: str) -> Trip:
     """Decode a transmission or a gathering of packets. `absence` says why there may be none."""
+    if found is None:
+        return None, {"failure": absence}
     try:
-        result: Result | None = found and found.decode(Decoding(), lambda share: None)
+        # The score tells of a blurred picture; a warning for each trial would only be noise.
+        with warnings.catch_warnings(action="ignore", category=CodecWarning):
+            result: Result = found.decode(Decoding(), lambda share: None)
     except StreamError as fault:
         return None, {"failure": str(fault)}
-    if result is None:
-        return None, {"failure": absence}
     return result.image, {"loss_rate": result.loss_rate}

@@ -39,7 +39,7 @@ def _answer(sweep: Sweep, ticks: list[int]) -> tuple[str, str]:
         if min(best) >= -TIE:
             return "It depends", f"{OURS} ties with the best rival at every level."
         rival = rivals[0] if len(rivals) == 1 else "the best rival"
-        return "Yes", f"{OURS} is {_margin([-gain for gain in best], rival)}, over all the levels."
+        return "Yes", f"{OURS} is {_margin([-gain for gain in best], rival)}."
 
     close = [name for name in rivals if min(gains[name]) >= -SLIGHT and sum(gains[name]) > 0]
     if close:

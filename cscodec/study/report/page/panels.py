@@ -36,7 +36,7 @@ def damage_plots(sweep: Sweep) -> list[Plot]:
 
 def _sound_plots(sweep: Sweep) -> list[Plot]:
     curves = [Curve(name, line, decibels) for name, line in sweep.lines.items()]
-    curves.append(Curve("the same, smoothed", curves[-1].line, smoothed_decibels))
+    curves.append(Curve("Robot 36, smoothed", curves[-1].line, smoothed_decibels))
     return [Plot(f"{sweep.name}-robot36", sweep.title, sweep, PSNR_AXIS, curves)]
 
 
