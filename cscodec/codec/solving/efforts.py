@@ -18,13 +18,14 @@ class Effort:
     underdetermined_rounds: tuple[int, int]
     damaged_rounds: tuple[int, int]
     clean_rounds: tuple[int, int]
+    thorough_rounds: tuple[int, int]
 
 
 SIDES = (4, 4, 8, 8, 8, 16)
 EFFORTS = {
-    "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0)),
-    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 4), (10, 0), (8, 0)),
-    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 24), (10, 12), (6, 10)),
+    "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0), (6, 0)),
+    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 4), (10, 0), (8, 0), (4, 4)),
+    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
 
 # An averaged answer has this much of each denoiser's last round, and the rest from all of the
@@ -36,6 +37,7 @@ AFRESH_EVERY = 4
 
 def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Round]:
     counts = effort.clean_rounds if certain else effort.damaged_rounds
+    counts = effort.thorough_rounds if tuning.thorough else counts
     quick, strong = counts = effort.underdetermined_rounds if tuning.underdetermined else counts
     rounds = [
         Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, effort.exchanges)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.codec.sampling.adaptive.sampling import TUNING
 from cscodec.codec.sampling.batch import BATCH_SIZE, Batch
 from cscodec.codec.sampling.forms import ChosenBatch
-from cscodec.codec.sampling.interface import LeftOut, Sensing
+from cscodec.codec.sampling.interface import LeftOut, Sensing, Tuning
 from cscodec.codec.sampling.mixing import LONGEST, padded_width
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.links.sound.format.strengths import Map
@@ -20,6 +19,7 @@ from cscodec.links.sound.format.strengths import Map
 UNPLACED_SIZE = 1e-3
 # What was left out is drawn to zero as if measured so, with this many times its variance.
 SLACK = 40
+TUNING = Tuning(0.45, ((1.2, 0.4), (1.2, 0.45)), underdetermined=False, thorough=True)
 
 
 @dataclass(frozen=True, eq=False)
