@@ -5,7 +5,7 @@ import os
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -13,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from cscodec.carriers.mp3 import RUN_BYTES, is_mp3, mp3_frames
+from cscodec.carriers.ogg import CAPTURE, ogg_link
 from cscodec.carriers.source import Source
-from cscodec.carriers.wav import is_wav, wav_pieces
+from cscodec.carriers.wav import can_be_cut, is_wav, wav_pieces
 from cscodec.errors import CodecError, CodecWarning
 
 SOUND_FORMATS: dict[str, dict[str, Any]] = {
@@ -28,8 +30,6 @@ SOUND_FORMATS: dict[str, dict[str, Any]] = {
 BLOCK = 8192  # samples of each channel, read or written at a time
 SIGNATURE = 12  # bytes by which a recording is known
 
-# An ID3 tag, or a frame of layer II or III. Layer I would be mistaken for UTF-16's byte order mark.
-_MP3 = re.compile(rb"ID3[\2-\4]|\xff[\xe2\xe3\xf2-\xf5\xfa-\xfd]")
 _OTHERS = re.compile(rb"fLaC|OggS|\.snd|caff|riff\.|RIFX....WAVE|FORM....AIF", re.DOTALL)
 
 
@@ -40,8 +40,13 @@ class Recording:
     """`(n, channels)` float32, all finite. Each is read when it is asked for."""
 
 
+def start_of(source: Source) -> bytes:
+    """What `is_recording` needs. A live source may have too little yet to show a cut MP3."""
+    return source.peek(SIGNATURE if source.live else RUN_BYTES)
+
+
 def is_recording(start: bytes) -> bool:
-    return is_wav(start) or bool(_MP3.match(start) or _OTHERS.match(start))
+    return is_wav(start) or bool(_OTHERS.match(start)) or is_mp3(start)
 
 
 def open_recording(source: Source) -> Recording:
@@ -102,13 +107,18 @@ def _files(source: Source) -> Iterator[Any]:
         while source.peek(1) == b"\0":
             source.skip(1)
     start = source.peek(SIGNATURE)
-    if is_wav(start):
+    if can_be_cut(source):
         yield from map(io.BytesIO, wav_pieces(source))
     elif start.startswith(b"fLaC"):
         yield _Forward(source)
-    elif source.live or _MP3.match(start):
+    elif start.startswith(CAPTURE):
+        while source.peek(1):
+            yield from _piped(ogg_link(source))
+    elif not (is_wav(start) or _OTHERS.match(start)):
         # Where it can see an MP3's size it guesses the length, and may stop far short of the end.
-        yield _piped(source)
+        yield from _piped(mp3_frames(source))
+    elif source.live:
+        yield from _piped(source)
     else:
         source.file.seek(0)
         yield source.file
@@ -139,18 +149,20 @@ class _Forward:
         return data
 
 
-def _piped(source: Source) -> int:
-    """The descriptor of a pipe that the source flows into. libsndfile closes it."""
+def _piped(chunks: Iterable[bytes]) -> Iterator[int]:
+    """Gives the descriptor of a pipe that they flow into, which libsndfile closes."""
     outlet, inlet = os.pipe()
 
     def pour() -> None:
         with suppress(OSError, ValueError), os.fdopen(inlet, "wb") as pipe:
-            for chunk in source:
+            for chunk in chunks:
                 pipe.write(chunk)
                 pipe.flush()
 
-    threading.Thread(target=pour, daemon=True).start()
-    return outlet
+    pouring = threading.Thread(target=pour, daemon=True)
+    pouring.start()
+    yield outlet
+    pouring.join()
 
 
 def _soundfile() -> Any:
@@ -162,7 +174,7 @@ def _soundfile() -> Any:
 
 
 def _cause(fault: Any) -> str:
-    # libsndfile says that a file does not exist when its MP3 decoder rejects it.
-    if "does not exist" in fault.error_string:
-        return "it is damaged"
+    # Among its vaguer answers, libsndfile says that an MP3 which it rejects does not exist.
+    if re.search("does not exist|Unspecified", fault.error_string):
+        return "it is damaged, or of a kind that libsndfile cannot stream"
     return fault.error_string.removeprefix("Error : ").rstrip(".")

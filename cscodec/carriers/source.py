@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 from cscodec.carriers.ahead import Ahead
 
-CHUNK = 1 << 16
+CHUNK = 1 << 14
 # Reads of a pipe that wait in memory while the program is busy. A recorder that cannot write drops
-# samples. sox writes 8 kB at a time, so this is 10 s of its default sound; at most it is 32 MB.
+# samples. sox writes 8 kB at a time, so this is 10 s of its default sound; at most it is 8 MB.
 CHUNKS_AHEAD = 512
 
 

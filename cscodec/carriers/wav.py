@@ -15,12 +15,22 @@ from cscodec.errors import CodecError
 PIECE_SECONDS = 0.25
 LARGEST_PIECE = 1 << 20
 LONGEST_FORMAT = 1024
+# PCM, Microsoft's ADPCM, floats, A-law, μ-law, IMA ADPCM, and the extensible forms.
+_BLOCKWISE = (1, 2, 3, 6, 7, 0x11, 0xFFFE)
 # What may follow the samples: a chunk of under 16 MB, a tag, or another WAV file.
 _SEQUEL = re.compile(rb"[A-Za-z_][\w ]{3}...\0|ID3[\2-\4]|RIFF", re.DOTALL)
 
 
 def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE"
+
+
+def can_be_cut(source: Source) -> bool:
+    """Whether it is a WAV file whose blocks need nothing from earlier ones, as GSM's do."""
+    if not is_wav(source.peek(12)):
+        return False
+    format_ = re.search(rb"fmt ....(..)", source.peek(LONGEST_FORMAT), re.DOTALL)
+    return not format_ or int.from_bytes(format_[1], "little") in _BLOCKWISE
 
 
 def wav_pieces(source: Source) -> Iterator[bytes]:

@@ -26,6 +26,7 @@ from cscodec.cli.files import (
 from cscodec.cli.radio import outlets
 from cscodec.cli.radio.inlets import files_in
 from cscodec.errors import MAX_PIXELS, CodecError, StreamError
+from cscodec.stream.layout import MAGIC
 from cscodec.stream.stream import Stream
 
 # What each kind of input can suffer.
@@ -111,7 +112,7 @@ def _read(source: Path, max_pixels: int) -> Source | list[Found] | tuple[Stream,
             return found
         raise CodecError(f"the folder {source} holds no cscodec packets")
     data = read_bytes(source)
-    if is_recording(data):
+    if not data.startswith(MAGIC) and is_recording(data):
         return Source(io.BytesIO(data), name_of(source))
     try:
         return read_stream(data, name_of(source), max_pixels), data

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cscodec.carriers.recordings import SIGNATURE, is_recording
+from cscodec.carriers.recordings import is_recording, start_of
 from cscodec.carriers.source import Source
 from cscodec.cli import options as o
 from cscodec.cli.console import complain, describe_fault
@@ -95,7 +95,7 @@ def _take_all(station: Station, given: Path, interruption: Interruption) -> bool
         try:
             with opened(path) as source:
                 interruption.watch(source)
-                start = source.peek(SIGNATURE)
+                start = start_of(source)
                 if is_recording(start):
                     heard += station.listen(source, path)
                 else:

@@ -44,6 +44,7 @@ def snr(heard):
     """Of the sweep in dB, after the delay and gain that suit it best."""
     from scipy.signal import correlate
 
+    heard = np.pad(heard, (0, 200))
     delay = correlate(heard, SWEEP, "valid").argmax()
     heard = heard[delay : delay + len(SWEEP)]
     error = heard - SWEEP * (heard @ SWEEP) / (SWEEP @ SWEEP)
@@ -65,6 +66,7 @@ def snr(heard):
         ("ogg", 20),
         ("mp3 -C 64", 20),
         ("mp3 -C -4.2", 15),
+        ("mp2", 15),
         ("au", 90),
         ("aiff", 90),
     ],
@@ -76,6 +78,12 @@ def test_what_sox_writes_without_knowing_the_length(sox, read, form, least):
     assert (rate, heard.shape[1]) == (RATE, 2 if "-c 2" in form else 1)
     assert len(SWEEP) <= len(heard) < len(SWEEP) + 3000
     assert snr(heard[:, -1]) > least
+
+
+def test_gsm_is_not_decoded_piece_by_piece(sox):
+    data = sox(f"-t s16 -r {RATE} -c 1 - -t wav -e gsm-full-rate -", WAV[44:])
+    expected = np.frombuffer(sox("-t wav - -t f32 -", data), "f4")
+    np.testing.assert_array_equal(from_a_file(data)[1][: len(expected), 0], expected)
 
 
 @pytest.mark.parametrize("format_", SOUND_FORMATS)
@@ -111,6 +119,26 @@ def test_tags_are_not_sound_and_joined_files_are_one():
     np.testing.assert_array_equal(heard, np.tile(SWEEP, 3))
     with pytest.raises(CodecError, match="changes from 16000 Hz to 8000"):
         from_a_file(WAV + sound_bytes(SWEEP, 8000, "wav"))
+
+
+@pytest.mark.parametrize("read", [from_a_file, from_a_pipe])
+@pytest.mark.parametrize("format_", ["mp3", "ogg"])
+def test_a_web_stream_is_read_past_its_glitches_and_joins(read, format_):
+    random = np.random.default_rng(0)
+    first, second = (sound_bytes(s, RATE, format_) for s in (random.random(len(SWEEP)), SWEEP))
+    middle = len(first) // 2
+    heard = read(first[:middle] + random.bytes(9000) + first[middle:] + second)[1][:, 0]
+    assert len(heard) > 1.7 * len(SWEEP)
+    assert snr(heard[len(SWEEP) // 2 :]) > 30
+
+
+@pytest.mark.parametrize("rate", [8000, 22_050, 44_100])
+def test_an_mp3_that_is_cut_at_both_ends(rate):
+    data = sound_bytes(SWEEP, rate, "mp3")[1001:-99]
+    assert is_recording(data)
+    heard_rate, heard = from_a_file(data)
+    assert heard_rate == rate
+    assert len(heard) == pytest.approx(len(SWEEP), rel=0.15)
 
 
 def test_an_mp3_behind_its_cover_picture():
