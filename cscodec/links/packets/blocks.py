@@ -7,8 +7,8 @@ from cscodec.codec.transform.tiling import bands_of
 
 # Smaller blocks follow the picture more closely, but their map costs more than that gains.
 LEAST_SIDE = 4
-# Blocks grow until there are about this many at most, which bounds the time that a map takes.
-MOST_BLOCKS = 1 << 16
+# A map may have so many blocks, and so many more for each byte that is sent.
+FREE_BLOCKS, BLOCKS_PER_BYTE = 1 << 16, 2
 LEVELS = 6  # of the wavelet transform
 
 AROUND = ((0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
@@ -17,15 +17,22 @@ AROUND = ((0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
 WEIGHTS = (3, 3, 3, 3, 1, 1, 1, 1, 2, 2, 2, 2)
 
 
+def least_side(shape: tuple[int, ...], size: int) -> int:
+    """Of the blocks of these planes, if the packets' bodies have `size` bytes in all."""
+    (planes, height, width), side = shape, LEAST_SIDE
+    while planes * -(-height // side) * -(-width // side) > FREE_BLOCKS + BLOCKS_PER_BYTE * size:
+        side *= 2
+    return side
+
+
 class Blocks:
     """Numbered band by band from the coarsest, then by plane, then row by row."""
 
-    def __init__(self, planes: int, height: int, width: int) -> None:
-        self.shape, self.levels = (planes, height, width), LEVELS
-        self.side = LEAST_SIDE
-        while planes * -(-height // self.side) * -(-width // self.side) > MOST_BLOCKS:
-            self.side *= 2
-        self._bands = bands_of(height, width, self.levels)
+    def __init__(self, shape: tuple[int, ...], side: int) -> None:
+        """`shape` is `(planes, height, width)`."""
+        self.shape, self.side = shape, side
+        planes, height, width = shape
+        self._bands = bands_of(height, width, LEVELS)
         self._grids: list[np.ndarray] = []
         self.count = 0
         for band in self._bands:

@@ -28,8 +28,13 @@ class Evidence:
         That is the proximal map of the measurements' misfit. The map's own prior is taken out by
         its gradient at `near`.
         """
-        pull = centre - self.mean + np.float32(variance) * self.prior_precision * near
-        result = self.mean + self.variance / (self.variance + np.float32(variance)) * pull
+        pull = np.float32(variance) * self.prior_precision * near
+        pull += centre
+        pull -= self.mean
+        result = self.variance + np.float32(variance)
+        np.divide(self.variance, result, out=result)
+        result *= pull
+        result += self.mean
         for rows, arrived in self.partial:
             held = rows.error / (rows.error + variance) - rows.variance / (rows.variance + variance)
             rows.add(result, held * rows.mixer.unmix(rows.mixer.mix(rows.take(pull)) * arrived))

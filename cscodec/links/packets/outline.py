@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from cscodec.codec.transform.planes import is_colour
 from cscodec.links.bits import BitReader, BitWriter
 from cscodec.links.description import read_description, write_description
-from cscodec.links.packets.blocks import LEVELS
+from cscodec.links.packets.blocks import LEAST_SIDE, LEVELS
 from cscodec.links.packets.colours import ANGLE_BITS, PAIRS
 from cscodec.links.packets.layers import Layer
 from cscodec.links.packets.maps import EXPONENTS
 from cscodec.links.packets.trellis import MEMORIES
 from cscodec.stream.fields import require
 from cscodec.stream.header import Header
+
+MOST_DOUBLINGS = 10  # of a block's side
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class Head:
     angles: tuple[int, ...]  # of the colours' rotation
     count: int  # of packets
     memory: int  # of the trellis
+    side: int  # of the map's blocks
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Of the planes that are measured."""
+        return self.header.planes, *self.header.coded_size
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ def pack_side(head: Head | None, outlines: list[Outline]) -> bytes:
             writer.fixed(angle, ANGLE_BITS)
         writer.number(head.count - 1, 5)
         writer.fixed(head.memory - MEMORIES[0], 4)
+        writer.number((head.side // LEAST_SIDE).bit_length() - 1)
     for index, outline in enumerate(outlines):
         if index or not head:
             writer.fixed(1, 1)
@@ -62,7 +71,9 @@ def read_head(reader: BitReader, first: int, max_pixels: int) -> tuple[Head, Out
     angles = tuple(reader.fixed(ANGLE_BITS) for _ in PAIRS if is_colour(header))
     count, memory = reader.number(5) + 1, reader.fixed(4) + MEMORIES[0]
     require(memory in MEMORIES, "trellis")
-    return Head(header, label, angles, count, memory), _read_outline(reader, first, 0)
+    require((doublings := reader.number()) <= MOST_DOUBLINGS, "block size")
+    head = Head(header, label, angles, count, memory, LEAST_SIDE << doublings)
+    return head, _read_outline(reader, first, 0)
 
 
 def read_outlines(reader: BitReader) -> list[Outline]:

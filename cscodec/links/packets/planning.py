@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cscodec.errors import CodecError
-from cscodec.links.packets.blocks import Blocks
+from cscodec.links.packets.blocks import LEAST_SIDE, Blocks
 from cscodec.links.packets.layers import Layer
 from cscodec.links.packets.maps import Additions, Map
 from cscodec.links.packets.outline import Head, Outline, pack_side
@@ -50,7 +50,7 @@ class Planned:
 
 def least_count(header: Header, label: str, room: int) -> int:
     """The fewest packets that hold a picture, if each has `room` bytes for it."""
-    head = Head(replace(header, shrink=0), label, (), 1, MEMORIES[0])
+    head = Head(replace(header, shrink=0), label, (), 1, MEMORIES[0], LEAST_SIDE)
     return math.ceil((len(pack_side(head, [])) + FIRST_BYTES) / room)
 
 

@@ -11,7 +11,7 @@ from cscodec.codec.transform.planes import grey_level
 from cscodec.codec.transform.tiling import tiling_of
 from cscodec.errors import StreamError
 from cscodec.links.bits import BitReader
-from cscodec.links.packets.blocks import Blocks
+from cscodec.links.packets.blocks import Blocks, least_side
 from cscodec.links.packets.colours import turn
 from cscodec.links.packets.erasures import complete
 from cscodec.links.packets.error_bars import error_bars
@@ -52,7 +52,7 @@ def decode_packets(
     header, tiling = head.header, tiling_of(head.header)
     arrived = sum(packet.index < head.count for packet in packets)
     with all_cores():
-        map_ = Map(Blocks(header.planes, *header.coded_size))
+        map_ = Map(Blocks(head.shape, head.side))
         evidence = evidence_of(map_.blocks.shape, read_stages(packets, head, outlines, map_))
         bars = error_bars(evidence, map_, head)
         x = solve(evidence, tiling, float(np.linalg.norm(bars)), settings, progress)
@@ -92,7 +92,9 @@ def read_first(packets: list[Packet], max_pixels: int) -> tuple[Head, list[Outli
     head, outline = read_head(reader, first, max_pixels)
     most = min(MOST_SPREAD * first, MOST_PACKETS)
     require(some[-1].index < head.count <= most and symbol_size(head.count) == symbol, "count")
-    require(head.header.coded_samples <= MOST_SAMPLES * 8 * len(some[0].body) * head.count, "size")
+    size = head.count * len(some[0].body)
+    require(head.header.coded_samples <= MOST_SAMPLES * 8 * size, "size")
+    require(head.side >= least_side(head.shape, size), "block size")
     return head, [outline, *read_outlines(reader)]
 
 

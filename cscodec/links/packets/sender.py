@@ -18,7 +18,7 @@ from cscodec.links.packets.layers import Spread, to_bytes
 from cscodec.links.packets.outline import Head, pack_side
 from cscodec.links.packets.planning import Planned, least_count, plan, stream_bits
 from cscodec.links.packets.selection import exponent_of
-from cscodec.links.packets.sizing import shrunk_for, trellis_memory
+from cscodec.links.packets.sizing import block_side, shrunk_for, trellis_memory
 from cscodec.links.packets.stages import Stage, classes_of
 
 
@@ -42,8 +42,9 @@ def packets_of(pixels: np.ndarray, count: int, size: int, label: str) -> list[by
         header, coefficients = shrunk_for(header, coefficients, bits)
         angles = best_angles(coefficients) if is_colour(header) else ()
         turn(coefficients, angles)
-        head = Head(header, label, angles, count, trellis_memory(bits, coefficients.size))
-        blocks = Blocks(*coefficients.shape)
+        blocks = Blocks(coefficients.shape, block_side(coefficients.shape, count * room * symbol))
+        memory = trellis_memory(bits, coefficients.size)
+        head = Head(header, label, angles, count, memory, blocks.side)
         stages = plan(blocks, coefficients, head, room, symbol)
         symbols = _symbols(head, blocks, coefficients, stages, symbol)
     bodies = [to_bytes(row, symbol) for row in symbols]

@@ -1,4 +1,4 @@
-"""What the encoder fits to the budget: the picture's resolution, and the trellis."""
+"""What the encoder fits to the budget: the picture's resolution, the map and the trellis."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from cscodec.codec.transform.grids import pooled
 from cscodec.codec.transform.picture import Transformed, shrunk
 from cscodec.codec.transform.tiling import bands_of
-from cscodec.links.packets.blocks import LEAST_SIDE
+from cscodec.links.packets.blocks import LEAST_SIDE, least_side
 from cscodec.links.packets.framing import MOST_SAMPLES
 from cscodec.stream.header import MOST_SHRINK, Header
 
@@ -22,6 +22,8 @@ SEARCH_STEPS = 6e8
 LEAST_MEMORY, MOST_MEMORY = 7, 14
 # No stream has use for more bits than this for each sample.
 MOST_BITS = 32
+# Past so many bytes the map's blocks get no more numerous. More gains a little, and takes seconds.
+MAPPED_BYTES = 250_000
 
 
 def shrunk_for(header: Header, coefficients: np.ndarray, bits: int) -> Transformed:
@@ -33,6 +35,10 @@ def shrunk_for(header: Header, coefficients: np.ndarray, bits: int) -> Transform
             break
         header, coefficients = shrunk(header, coefficients)
     return header, coefficients
+
+
+def block_side(shape: tuple[int, ...], size: int) -> int:
+    return least_side(shape, min(size, MAPPED_BYTES))
 
 
 def trellis_memory(bits: int, samples: int) -> int:

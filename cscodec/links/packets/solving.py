@@ -63,20 +63,35 @@ def _rounds(effort: str) -> list[Round]:
 
 def _lgga(evidence: Evidence, tiling: Tiling, bound: float, reweightings: int) -> np.ndarray:
     """Every measurement is rounded, and by a known amount, so its error costs its square."""
-    shape, step = evidence.mean.shape, evidence.noise**2
-    last = np.full(evidence.mean.size, np.inf, np.float32)
+    unknowns, step = _Unknowns(evidence.variance > 0), evidence.noise**2
+    start = unknowns.of(evidence.mean)
+    last = np.full_like(start, np.inf)
 
     def fit(z: np.ndarray) -> np.ndarray:
-        return evidence.posterior(z.reshape(shape), step, evidence.mean).reshape(1, -1)
+        return unknowns.of(evidence.posterior(unknowns.planes(z), step, evidence.mean))
 
     def settled(x: np.ndarray, problems: np.ndarray) -> np.ndarray:
-        moved, last[:] = np.linalg.norm(x - last, axis=1), x[0]
+        moved, last[:] = np.linalg.norm(x - last, axis=1), x
         return moved <= SETTLED * bound
 
-    start = evidence.mean.reshape(1, -1)
     minimise = DouglasRachford(lambda _: fit, start, np.full((1, 1), step, np.float32), ITERATIONS)
-    outcome = greedy_loop(minimise, _ClassRule(evidence, tiling), settled, reweightings)
-    return outcome.x.reshape(shape)
+    rule = _ClassRule(evidence, tiling, unknowns)
+    return unknowns.planes(greedy_loop(minimise, rule, settled, reweightings).x)
+
+
+@dataclass(frozen=True)
+class _Unknowns:
+    """The whole picture is one problem, whose `(1, unknowns)` are the measured coefficients."""
+
+    measured: np.ndarray
+
+    def of(self, planes: np.ndarray) -> np.ndarray:
+        return planes[self.measured][None]
+
+    def planes(self, x: np.ndarray) -> np.ndarray:
+        planes = np.zeros(self.measured.shape, np.float32)
+        planes[self.measured] = x[0]
+        return planes
 
 
 @dataclass(frozen=True)
@@ -85,17 +100,18 @@ class _ClassRule:
 
     evidence: Evidence
     tiling: Tiling
+    unknowns: _Unknowns
 
     def start(self) -> np.ndarray:
-        return WEIGHT * np.sqrt(self.evidence.prior_precision).reshape(1, -1)
+        return WEIGHT * np.sqrt(self.unknowns.of(self.evidence.prior_precision))
 
     def update(self, x: np.ndarray, problems: np.ndarray, step: int) -> np.ndarray:
-        precision = self.evidence.prior_precision
-        power = x.reshape(precision.shape) ** 2 + self.evidence.mean_variance
+        power = self.unknowns.planes(x**2) + self.evidence.mean_variance
         for band in self.tiling.bands:
             own = band.of(power)
             own[:] = (sum(around(own, ADJACENT + DIAGONAL)) + 2 * own) / 10
-        return self.start() / np.sqrt(1 - LOCAL + LOCAL * power * precision).reshape(1, -1)
+        power *= self.evidence.prior_precision
+        return self.start() / np.sqrt(1 - LOCAL + LOCAL * self.unknowns.of(power))
 
 
 @dataclass(frozen=True)
@@ -113,8 +129,10 @@ class _Fit:
         cleaned, coarse = FINER_SHARE * self.evidence.mean, np.s_[:, : self.size[0], : self.size[1]]
         planes = denoiser(in_place(synthesise, x[coarse].copy(), *wavelet), level)
         cleaned[coarse] = in_place(analyse, planes, *wavelet)
+        del planes
         measured = self.evidence.posterior(cleaned, (PRIOR * level) ** 2, x)
-        return np.where(self.evidence.variance > 0, measured, UNMEASURED_SHARE * cleaned), self
+        np.multiply(cleaned, UNMEASURED_SHARE, out=measured, where=self.evidence.variance == 0)
+        return measured, self
 
 
 def _fit(evidence: Evidence, levels: int) -> _Fit:

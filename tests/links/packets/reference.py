@@ -75,15 +75,12 @@ def read_head(fields):
     label = bytes(fields.fixed(8) for _ in range(fields.golomb(0))).decode()
     angles = [(fields.fixed(6) + 32) % 64 - 32 for _ in range(3 * (channels in (3, 4)))]
     shape = (channels or 1, math.ceil(height / 2**shrink), math.ceil(width / 2**shrink))
-    count, memory = fields.golomb(5) + 1, fields.fixed(4) + 2
-    return SimpleNamespace(shape=shape, label=label, angles=angles, count=count, memory=memory)
+    count, memory, g = fields.golomb(5) + 1, fields.fixed(4) + 2, 4 * 2 ** fields.golomb(0)
+    return SimpleNamespace(shape=shape, label=label, angles=angles, count=count, memory=memory, g=g)
 
 
-def blocks_of(shape):
+def blocks_of(shape, g):
     """`{(band, plane, y, x): the places of its coefficients}`, in the map's order."""
-    g = 4
-    while shape[0] * math.ceil(shape[1] / g) * math.ceil(shape[2] / g) > 65536:
-        g *= 2
     low, bands = np.arange(math.prod(shape)).reshape(shape), []
     for _ in range(6):
         y, x = (math.ceil(length / 2) for length in low.shape[1:])
@@ -198,7 +195,7 @@ def decode(packets):
     fields = Fields(message(first + 1, first + 1, slice(None)), symbol)
     head = read_head(fields)
     outlines = [fields.outline(first + 1, None), *fields.outlines()]
-    x, blocks = np.zeros(math.prod(head.shape)), blocks_of(head.shape)
+    x, blocks = np.zeros(math.prod(head.shape)), blocks_of(head.shape, head.g)
     column, nominal, counts = 0, {}, {}
     for number, stage in enumerate(outlines):
         size = symbol * (stage.k * stage.width - stage.side)

@@ -70,7 +70,7 @@ def test_rates_spend_the_bits_and_favour_strong_classes(classes, bits):
 @settings(max_examples=20)
 @given(st.tuples(st.integers(1, 4), st.integers(1, 40), st.integers(1, 40)), SEEDS)
 def test_maps_read_back_stage_by_stage(shape, seed):
-    rng, blocks = np.random.default_rng(seed), Blocks(*shape)
+    rng, blocks = np.random.default_rng(seed), Blocks(shape, 4)
     assert np.array_equal(np.unique(blocks.paint(np.arange(blocks.count))), np.arange(blocks.count))
     writer, reader, stages = Map(blocks), Map(blocks), rng.integers(0, 5, blocks.count)
     for stage, level in enumerate((-70, -80, -90)):

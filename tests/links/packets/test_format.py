@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 import cscodec
+from cscodec.links.packets import sender
 from cscodec.links.packets.blocks import Blocks
 from cscodec.links.packets.erasures import complete
 from cscodec.links.packets.evidence import evidence_of
@@ -37,7 +38,7 @@ def kept(name):
 def check_against(second, packets):
     ours = list(map(unpack_packet, packets))
     head, outlines = read_first(ours, 10**8)
-    map_ = Map(Blocks(head.header.planes, *head.header.coded_size))
+    map_ = Map(Blocks(head.shape, head.side))
     mean = evidence_of(map_.blocks.shape, read_stages(ours, head, outlines, map_)).mean
     found, x = second.decode(packets)
     assert (found.label, found.count) == (head.label, head.count)
@@ -84,6 +85,8 @@ def test_the_second_decoder_reads_kept_packets_alike(second, name, heard):
     check_against(second, kept(name)[heard])
 
 
-def test_the_second_decoder_reads_new_packets_alike(second, grey):
+def test_the_second_decoder_reads_new_packets_alike(second, grey, monkeypatch):
     check_against(second, cscodec.send_packets(grey, 5, 1200)[1:])  # classes of several groups
     check_against(second, cscodec.send_packets(grey[:5, :3], 4, 200))  # bits to spare
+    monkeypatch.setattr(sender, "block_side", lambda shape, size: 16)
+    check_against(second, cscodec.send_packets(grey[:70], 4, 100))

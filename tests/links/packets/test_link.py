@@ -14,6 +14,8 @@ from cscodec.codec.transform.grids import pooled
 from cscodec.links.packets import collector
 from cscodec.links.packets.collector import MOST_PICTURES, Collector, is_packet
 from cscodec.links.packets.framing import sealed, unpack_packet
+from cscodec.links.packets.outline import pack_side
+from cscodec.links.packets.receiver import read_first
 
 
 @pytest.fixture(scope="module")
@@ -164,6 +166,17 @@ def check_outcome(packets):
     for result in results:
         assert np.prod(result.image.shape[:2]) <= 20_000
         assert np.isfinite(result.image).all() and result.arrived <= result.count
+
+
+@pytest.mark.parametrize(
+    ("shape", "cause"), [((9000, 9000, 3), "its size"), ((800, 800, 3), "its block size")]
+)
+def test_a_few_packets_cannot_ask_for_much_work(sent, shape, cause):
+    head, outlines = read_first(list(map(unpack_packet, sent)), 10**6)
+    head = replace(head, header=replace(head.header, shape=shape, shrink=0), count=16)
+    body = pack_side(head, outlines[:1]).ljust(200, b"\0")
+    with pytest.warns(CodecWarning, match=cause):
+        assert receive_packets([altered(sent[0], first=1, body=body)]) == []
 
 
 def test_a_flood_pushes_out_the_pictures_heard_longest_ago(sent, monkeypatch):
