@@ -46,7 +46,7 @@ class Listener:
                 piece[~(np.abs(piece) < 1e12)] = 0
             for second in self._converter.feed(piece):
                 self._add(second)
-                ended += map(self._transmission, self._follower.ended(self._searched - FRAME))
+                ended += self._ended(self._searched - FRAME)
         return ended
 
     def finish(self) -> list[Transmission]:
@@ -54,7 +54,7 @@ class Listener:
         for second in self._converter.finish() if self._converter else ():
             self._add(second)
         self._search(FRAME)
-        return list(map(self._transmission, self._follower.ended(np.inf)))
+        return self._ended(np.inf)
 
     def _add(self, second: np.ndarray) -> None:
         self._seconds.append(second)
@@ -82,9 +82,13 @@ class Listener:
                     self._tunings[channel] = sighting.offset
                 return
 
+    def _ended(self, time: float) -> list[Transmission]:
+        """One that may be chance counts only if its header can be read."""
+        found = ((each.sure, self._transmission(each)) for each in self._follower.ended(time))
+        return [transmission for sure, transmission in found if sure or transmission.is_readable()]
+
     def _transmission(self, followed: Followed) -> Transmission:
-        channel = max(followed.scores, key=followed.scores.__getitem__)
-        anchors = followed.anchors[channel]
+        channel, anchors = followed.channel, followed.anchors[followed.channel]
         start = min(anchors[0].end - int(followed.lengths.argmax()) * FRAME, anchors[0].time)
         origin = max(round(start) - FRAME, self._now - RATE * len(self._seconds))
         samples = self._samples(

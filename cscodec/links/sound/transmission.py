@@ -46,6 +46,13 @@ class Transmission:
     anchors: list[Anchor]  # with times from that origin
     max_pixels: int
 
+    def is_readable(self) -> bool:
+        try:
+            demodulate(self.samples, self.anchors, CREST_DB, self.max_pixels)
+        except StreamError:
+            return False
+        return True
+
     def decode(self, settings: Decoding, progress: Progress) -> SoundResult:
         """Raises StreamError if it cannot be decoded, saying why."""
         seconds = max(self.origin + self.anchors[0].time, 0) / RATE

@@ -82,8 +82,8 @@ def noise_power(errors: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.n
     errors = errors * known
     counts = known.sum(axis=1)
     own = errors.sum(axis=1) / np.maximum(counts, 1)
-    usual = ndimage.median_filter(own, 8 * NOISE_SYMBOLS + 1)
-    odd = own > OUTLIER * usual
+    odd, some = np.zeros(len(own), bool), counts > 0
+    odd[some] = own[some] > OUTLIER * ndimage.median_filter(own[some], 8 * NOISE_SYMBOLS + 1)
     by_symbol = mean(own * counts * ~odd, counts * ~odd, NOISE_SYMBOLS)
     by_symbol = np.where(odd, np.maximum(own, by_symbol), by_symbol)[:, None]
     by_carrier = mean((errors / by_symbol).sum(axis=0), known.sum(axis=0), NOISE_CARRIERS)

@@ -10,9 +10,10 @@ from cscodec.links.sound.receiving.search import Sighting, number_scores
 from cscodec.links.sound.receiving.tracking import Anchor
 
 MOST_OPEN = 8  # transmissions that have not ended
-# In standard deviations: the countdown that opens a transmission, and that goes on with one.
-OPENS, GOES_ON = 5.2, 2.5
-MOST_PENDING = 12  # weak sightings that may open one together
+# In standard deviations: the countdown that goes on with a transmission, that opens one, and that
+# is too good for chance.
+GOES_ON, OPENS, SURE = 2.5, 3.8, 5.4
+MOST_RECENT = 12  # sightings that may open one together
 # Frames by which a transmission may be early or late from one sighting to the next, where a sound
 # card drops or repeats samples. The shortest has more.
 SLIP = 8
@@ -27,8 +28,19 @@ class Followed:
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(MOST_FRAMES))  # their evidence
     end: float = 0
 
+    @property
+    def channel(self) -> int:
+        """Where it is heard best."""
+        return max(self.scores, key=self.scores.__getitem__)
+
+    @property
+    def sure(self) -> bool:
+        return self.scores[self.channel] > SURE * len(self.anchors[self.channel]) ** 0.5
+
     def add(self, sighting: Sighting, channel: int, countdown: int) -> None:
         anchor = Anchor(sighting.time, sighting.offset, countdown)
+        if any(other.time >= anchor.time for other in self.anchors[channel][-1:]):
+            return
         self.anchors[channel].append(anchor)
         self.scores[channel] += float(sighting.scores[countdown])
         self.lengths += number_scores(sighting.soft, countdown)[0]
@@ -38,22 +50,21 @@ class Followed:
 class Follower:
     def __init__(self) -> None:
         self._open: list[Followed] = []
-        self._pending: dict[int, deque[Sighting]] = defaultdict(lambda: deque(maxlen=MOST_PENDING))
+        self._recent: dict[int, deque[Sighting]] = defaultdict(lambda: deque(maxlen=MOST_RECENT))
 
     def note(self, sighting: Sighting, channel: int) -> bool:
-        """Whether it is part of a transmission."""
+        """Whether it is likely to be part of a transmission."""
+        self._recent[channel].append(sighting)
         scores, best = sighting.scores, int(sighting.scores.argmax())
         for known in self._open:
             expected = round((known.end - sighting.time) / FRAME) - 1
-            if abs(best - expected) <= SLIP and scores[best] > OPENS - 1:
+            if abs(best - expected) <= SLIP and scores[best] > SURE - 1:
                 expected = best
             if 0 <= expected < MOST_FRAMES and scores[expected] > max(GOES_ON, scores[best] - 2):
                 known.add(sighting, channel, expected)
-                self._pending[channel].clear()
                 return True
 
-        self._pending[channel].append(sighting)
-        run = [other for other in reversed(self._pending[channel]) if sighting.follows(other)]
+        run = [other for other in reversed(self._recent[channel]) if sighting.follows(other)]
         ahead = [round((sighting.time - other.time) / FRAME) for other in run]
         totals = np.cumsum([np.roll(s.scores, -n) for s, n in zip(run, ahead, strict=True)], axis=0)
         totals /= np.sqrt(np.arange(1, len(run) + 1))[:, None]
@@ -67,8 +78,7 @@ class Follower:
             self._open[MOST_OPEN - 1 :] = [followed := Followed()]
         for index in reversed(range(last + 1)):
             followed.add(run[index], channel, countdown + ahead[index])
-        self._pending[channel].clear()
-        return True
+        return followed.sure
 
     def ended(self, time: float) -> list[Followed]:
         """Those that were over by then, which are no longer followed."""
