@@ -125,7 +125,7 @@ def check_forgeries(data: bytes) -> None:
     coarse, fine = data[: len(coarse)], data[len(coarse) : len(coarse + fine)]
     cells, free = framed(FRAMES, kind, coarse, fine, fine_cells)
     with suppress(CodecError):
-        unpack_coarse(coarse, len(free) + fine_cells, MAX_PIXELS)
+        unpack_coarse(coarse, FRAMES, len(free) + fine_cells, MAX_PIXELS)
         cells[free] = np.random.default_rng(0).normal(0, 0.7, 2 * len(free)).view(complex)
         sound = modulated(to_bodies(cells, OVERSAMPLING) / 2, RATE)
         check_results(receive_sound(sound, RATE, "fast", max_pixels=MAX_PIXELS))

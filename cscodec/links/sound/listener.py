@@ -64,17 +64,21 @@ class Listener:
     def _search(self, ahead: int) -> None:
         """For as long as so many samples are waiting."""
         while self._now - self._searched >= ahead:
+            last, self._tunings = self._tunings, {}
             seen: list[np.ndarray] = []
-            for channel in range(self._seconds[0].shape[1]):
+            count = self._seconds[0].shape[1]
+            for channel in [*range(count), *range(-count, 0)]:
+                # A mirror is searched only while nothing is heard the right way up.
+                if channel < 0 and max(self._tunings, default=-1) >= 0:
+                    break
                 samples = self._samples(channel, self._searched - FRAME, (LOOK + 2) * FRAME)
                 if samples.any() and not any(np.array_equal(samples, other) for other in seen):
                     seen.append(samples)
-                    self._look(samples, channel)
+                    self._look(samples, channel, last.get(channel))
             self._searched += LOOK * FRAME
 
-    def _look(self, samples: np.ndarray, channel: int) -> None:
+    def _look(self, samples: np.ndarray, channel: int, last: float | None) -> None:
         """First where the last look found a transmission, which is much quicker."""
-        last = self._tunings.pop(channel, None)
         for near in (None,) if last is None else (last, None):
             sighting = look(samples, self._searched, near)
             if sighting and (near is None or sighting.scores.max() > GOES_ON + 1):
@@ -98,8 +102,9 @@ class Listener:
         return Transmission(samples, origin, moved, self._max_pixels)
 
     def _samples(self, channel: int, start: int, count: int) -> np.ndarray:
+        """A negative channel is one mirrored about 1,500 Hz, as on the wrong sideband."""
         oldest = self._now // RATE - len(self._seconds)
         first = max(start // RATE, oldest)
         seconds = range(first, min((start + count) // RATE + 1, self._now // RATE))
         held = np.concatenate([self._seconds[second - oldest][:, channel] for second in seconds])
-        return cut(held, start - first * RATE, count)
+        return cut(held.conj() if channel < 0 else held, start - first * RATE, count)

@@ -72,7 +72,7 @@ class Transmission:
             **vars(replace(result, noise_sigma=float(noise**0.5))),
             label=plan.label,
             heard=conditions.heard,
-            start=float(self.origin + conditions.start - LEAD_IN * SYMBOL) / RATE,
+            start=round((self.origin + conditions.start - LEAD_IN * SYMBOL) * 100 / RATE) / 100,
             seconds=(conditions.frames * FRAME + LEAD_IN * SYMBOL) / RATE,
             snr=conditions.snr,
             offset=conditions.offset,

@@ -65,7 +65,7 @@ def bundled(map_: Map, gains: np.ndarray, count: int, faint: np.ndarray) -> Sens
     tiles = planes * tiling.count + tiling.paint(np.arange(tiling.count)).take(within)
     of_rows = strengths.take(places)
     sizes = map_.sizes()
-    bundles = min(-(-count // LONGEST), len(places))
+    bundles = -(-count // LONGEST)
     width = padded_width(-(-count // bundles))
 
     def dealt(values: np.ndarray, rest: float, dtype: type) -> np.ndarray:

@@ -87,7 +87,7 @@ def pack_coarse(plan: Plan) -> bytes:
     return writer.finish() + pack_strengths(plan.map.groups, plan.map.strengths, COARSE_BANDS)
 
 
-def unpack_coarse(message: bytes, cells: int, max_pixels: int) -> Plan:
+def unpack_coarse(message: bytes, frames: int, cells: int, max_pixels: int) -> Plan:
     """A plan whose map has no fine levels. `cells` are the data cells that follow the message."""
     reader = BitReader(message)
     header, label = read_description(reader, TILE, max_pixels)
@@ -99,7 +99,7 @@ def unpack_coarse(message: bytes, cells: int, max_pixels: int) -> Plan:
     most = min(2 * (cells - fine_cells * fine_size), header.coded_samples)
     if not (0 < count <= most and fine_cells > 4 and fine_size > CHECKSUM_SIZE):
         raise StreamError("the header is invalid: it does not fit the transmission's length")
-    if header.coded_samples > MOST_SAMPLES_PER_CELL * cells:
+    if header.coded_samples > MOST_SAMPLES_PER_CELL * DATA_CELLS * frames:
         raise StreamError("the header is invalid: its picture is too large for its length")
     groups = Groups(tiling_of(header), side)
     map_ = Map(groups, margin, np.zeros((header.planes, groups.count), np.uint8))
@@ -114,6 +114,7 @@ def with_fine(plan: Plan, message: bytes) -> Plan:
 def _with_bands(plan: Plan, data: bytes, bands: range) -> Plan:
     map_ = replace(plan.map, strengths=plan.map.strengths.copy())
     unpack_strengths(data, map_.groups, map_.strengths, bands)
-    if not 0 < map_.count <= plan.count or map_.sizes()[map_.strengths.max()] > LARGEST_RMS:
+    least = plan.count if bands == FINE_BANDS else 0
+    if not least <= map_.count <= plan.count or map_.sizes()[map_.strengths.max()] > LARGEST_RMS:
         raise StreamError("the map is invalid: it does not agree with the header")
     return replace(plan, map=map_)

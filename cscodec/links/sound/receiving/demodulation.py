@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cscodec.codec.sampling.mixing import LONGEST
 from cscodec.errors import StreamError
 from cscodec.links.sound.format import frames as grid
 from cscodec.links.sound.format import messages
@@ -13,13 +14,13 @@ from cscodec.links.sound.format.cells import message_cells, read_measurements, r
 from cscodec.links.sound.format.frames import FRAME, SYMBOLS
 from cscodec.links.sound.format.messages import Plan
 from cscodec.links.sound.receiving.declipping import declipped
-from cscodec.links.sound.receiving.search import countdown_scores, number_scores
+from cscodec.links.sound.receiving.following import SLIP, SURE
+from cscodec.links.sound.receiving.search import LOOK, countdown_scores, number_scores
 from cscodec.links.sound.receiving.segments import Reading, Segment
 from cscodec.links.sound.receiving.tracking import Anchor, track
 
-# A segment's countdown is looked for this far from where the search would have it, which gets
-# this many standard deviations for free.
-COUNTDOWN_REACH, EXPECTED_BONUS = 12, 1.5
+# The countdown that the search would give a segment gets so many standard deviations for free.
+EXPECTED_BONUS = 1.5
 # A symbol counts as heard if its cells have this much power over their noise's, on average.
 AUDIBLE = 0.03
 # A later version is reported only where the signal is at least this strong, in dB.
@@ -62,7 +63,9 @@ def demodulate(
 ) -> Reception:
     """`crest` is the sender's, in dB. Raises StreamError with the reason."""
     followed = track(samples, anchors)
-    counted = [_counted(time, segment, anchors) for time, segment in followed.segments]
+    counted = [found for each in followed.segments if (found := _counted(*each, anchors))]
+    if not counted:
+        raise StreamError("it is drowned by another")
     lengths, kinds = np.sum([number_scores(soft, last) for *_, soft, last in counted], axis=0)
     frames, kind = int(lengths[1:].argmax()) + 1, int(kinds[: grid.KINDS].argmax())
     known = grid.known_cells(frames, kind)
@@ -94,7 +97,7 @@ def demodulate(
             f"it is too weak or too short for its header to be read ({conditions.heard:.0%} of it "
             f"was heard, at {conditions.snr:.0f} dB SNR)"
         )
-    plan = messages.unpack_coarse(coarse, len(places) - count, max_pixels)
+    plan = messages.unpack_coarse(coarse, frames, len(places) - count, max_pixels)
     spread = np.zeros_like(known)
     spread.flat[places[:count]], places = message_cells(coarse, count), places[count:]
 
@@ -108,6 +111,8 @@ def demodulate(
         plan = messages.with_fine(plan, fine)
         spread.flat[places[:count]] = message_cells(fine, count)
         _read_again(parts, known, spread)
+    elif plan.map.count * LONGEST < plan.count:
+        raise StreamError("it is too weak for its detail, and has nothing else")
     values, precisions = declipped(*_cells(parts, frames, np.arange(spread.size)), spread.ravel())
     y, precisions = read_measurements(
         values[places[count:]], precisions[places[count:]], plan.count
@@ -117,15 +122,17 @@ def demodulate(
 
 def _counted(
     time: float, segment: Segment, anchors: Sequence[Anchor]
-) -> tuple[float, Segment, np.ndarray, int]:
-    """With the segment tuned, its soft cells and the countdown of its first frame."""
+) -> tuple[float, Segment, np.ndarray, int] | None:
+    """With the segment tuned, its soft cells and its first countdown; None if it is another's."""
     frames = len(segment.samples) // FRAME
     reading = segment.read(grid.sync_cells(frames))
-    inside = min(anchors, key=lambda anchor: abs(anchor.time - time - (frames - 8) * FRAME / 2))
+    inside = min(anchors, key=lambda anchor: abs(anchor.time - time - (frames - LOOK) * FRAME / 2))
     expected = inside.countdown + round((inside.time - time) / FRAME)
     distances = np.abs(np.arange(grid.MOST_FRAMES) - expected)
     scores = countdown_scores(reading.soft) + EXPECTED_BONUS * (distances == 0)
-    countdown = int(np.argmax(np.where(distances <= COUNTDOWN_REACH, scores, -np.inf)))
+    countdown = int(np.argmax(np.where(distances <= SLIP, scores, -np.inf)))
+    if scores.max() > max(SURE, scores[countdown] + 2):
+        return None
     return time, segment.tuned(reading), reading.soft, countdown
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES
-from cscodec.links.sound.receiving.search import Sighting, number_scores
+from cscodec.links.sound.receiving.search import LOOK, Sighting, number_scores
 from cscodec.links.sound.receiving.tracking import Anchor
 
 MOST_OPEN = 8  # transmissions that have not ended
@@ -27,6 +27,7 @@ class Followed:
     scores: dict[int, float] = field(default_factory=lambda: defaultdict(float))  # by channel, too
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(MOST_FRAMES))  # their evidence
     end: float = 0
+    reached: int = 0  # the countdown of the last frame that was heard
 
     @property
     def channel(self) -> int:
@@ -37,6 +38,14 @@ class Followed:
     def sure(self) -> bool:
         return self.scores[self.channel] > SURE * len(self.anchors[self.channel]) ** 0.5
 
+    def resumes(self, sighting: Sighting, countdown: int) -> bool:
+        """Whether this is more of it: on time, or from where it was when the recording stalled."""
+        if abs(sighting.time + (countdown + 1) * FRAME - self.end) < SLIP * FRAME:
+            return True
+        lengths = number_scores(sighting.soft, countdown)[0]
+        since = self.reached - (countdown - sighting.heard[0])
+        return bool(0 <= since <= 2 * LOOK and lengths.argmax() == self.lengths.argmax())
+
     def add(self, sighting: Sighting, channel: int, countdown: int) -> None:
         anchor = Anchor(sighting.time, sighting.offset, countdown)
         if any(other.time >= anchor.time for other in self.anchors[channel][-1:]):
@@ -44,7 +53,7 @@ class Followed:
         self.anchors[channel].append(anchor)
         self.scores[channel] += float(sighting.scores[countdown])
         self.lengths += number_scores(sighting.soft, countdown)[0]
-        self.end = anchor.end
+        self.end, self.reached = anchor.end, countdown - sighting.heard[-1]
 
 
 class Follower:
@@ -71,8 +80,7 @@ class Follower:
         last, countdown = map(int, np.unravel_index(totals.argmax(), totals.shape))
         if totals[last, countdown] < OPENS or countdown + ahead[last] >= MOST_FRAMES:
             return False
-        end = sighting.time + (countdown + 1) * FRAME
-        followed = next((f for f in self._open if abs(f.end - end) < SLIP * FRAME), None)
+        followed = next((f for f in self._open if f.resumes(sighting, countdown)), None)
         if followed is None:
             self._open.sort(key=lambda other: -max(other.scores.values()))
             self._open[MOST_OPEN - 1 :] = [followed := Followed()]

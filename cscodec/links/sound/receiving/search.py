@@ -37,6 +37,12 @@ class Sighting:
         slip = abs(self.time - earlier.time - frames * FRAME)
         return slip < 2 * frames + 12 and abs(self.offset - earlier.offset) < frames / 2 + 4
 
+    @property
+    def heard(self) -> np.ndarray:
+        """The indices of the frames that are clearly there."""
+        fits = (self.soft[:, grid.places(grid.SYNC)] @ grid.sequence(grid.SYNC)[0].conj()).real
+        return np.flatnonzero(fits >= fits.max() - abs(fits.max()) / 2)
+
     @cached_property
     def scores(self) -> np.ndarray:
         return countdown_scores(self.soft)

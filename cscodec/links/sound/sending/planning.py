@@ -33,7 +33,7 @@ def plan_picture(pixels: np.ndarray, label: str, frames: int) -> tuple[Plan, np.
     """The plan, and the coefficients that it is for."""
     header, coefficients = transformed(pixels, messages.TILE)
     cells = frames * DATA_CELLS
-    while coefficients.size > 0.7 * messages.MOST_SAMPLES_PER_CELL * cells:
+    while coefficients.size > messages.MOST_SAMPLES_PER_CELL * cells * 0.7:
         header, coefficients = shrunk(header, coefficients)
     plan = _fitted(header, coefficients, label, frames)
     finest = np.sum(plan.map.strengths[:, plan.map.groups.levels == header.levels] > 0)
