@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from cscodec.api.decoding import decode
     from cscodec.api.encoding import encode
     from cscodec.api.packets import receive_packets, send_packets
+    from cscodec.api.reconstructing import reconstruct
     from cscodec.api.sound import receive_sound, send_sound
     from cscodec.channel import corrupt, corrupt_bytes
     from cscodec.codec.decoder import Result
+    from cscodec.codec.reconstruction import Reconstruction
     from cscodec.pillow import register_pillow
     from cscodec.sparse.recovery import Recovery, recover
     from cscodec.sparse.threshold import noise_threshold
@@ -32,6 +34,8 @@ else:
         "corrupt": "channel",
         "corrupt_bytes": "channel",
         "Result": "codec.decoder",
+        "reconstruct": "api.reconstructing",
+        "Reconstruction": "codec.reconstruction",
         "Recovery": "sparse.recovery",
         "recover": "sparse.recovery",
         "noise_threshold": "sparse.threshold",
@@ -50,6 +54,7 @@ else:
 __all__ = [
     "CodecError",
     "CodecWarning",
+    "Reconstruction",
     "Recovery",
     "Result",
     "Stream",
@@ -61,6 +66,7 @@ __all__ = [
     "noise_threshold",
     "receive_packets",
     "receive_sound",
+    "reconstruct",
     "recover",
     "register_pillow",
     "send_packets",

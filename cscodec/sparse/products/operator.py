@@ -112,7 +112,9 @@ def _products(matrix: Any) -> tuple[Product, Product, tuple[int, ...]]:
     elif is_implicit(matrix):
         raise AdjointError("the operator needs a matvec and its adjoint, rmatvec")
     else:
-        matrix = dense_matrix(matrix)
+        # Masks of 0 and 1 are exact in single precision, at half the memory and time.
+        narrow = isinstance(matrix, np.ndarray) and matrix.dtype in (bool, np.uint8, np.int8)
+        matrix = dense_matrix(matrix.astype(np.float32) if narrow else matrix)
     transposed = matrix.T
 
     def like(v: np.ndarray) -> np.ndarray:

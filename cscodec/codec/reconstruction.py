@@ -1,0 +1,144 @@
+"""A sensor's measurements to a picture: a linear estimate, and then the decoder's refinement."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cscodec.codec.sensor.fit import SensorFit
+from cscodec.codec.sensor.noise import redundant_noise, visible_noise
+from cscodec.codec.sensor.outliers import Outliers
+from cscodec.codec.sensor.rows import Rows, parts, rows_of
+from cscodec.codec.sensor.start import first_picture
+from cscodec.codec.settings import Decoding, Progress
+from cscodec.codec.solving.efforts import AFRESH_EVERY, EFFORTS
+from cscodec.codec.solving.plugged import plugged
+from cscodec.codec.solving.refinement import Round, refine
+from cscodec.codec.threads import all_cores
+from cscodec.codec.transform.planes import channel_mixing
+from cscodec.errors import CodecError
+from cscodec.sparse.products.operator import Operator
+
+# Rounds of the quick denoiser and then of the strong one, and the first and last level of each.
+ROUNDS = {"fast": (16, 0), "normal": (16, 12), "best": (24, 36)}
+LEVELS = ((25.0, 4.5), (9.0, 2.7))
+# Quick passes estimate the noise, until its variance changes by less than this share.
+PILOT_ROUNDS, MOST_PILOTS, SETTLED = (10, 0), 4, 0.4
+# The first allows for this many grey levels. With too few, it turns noise into detail for good.
+FIRST_NOISE = 10
+# More converges faster, up to where it rings.
+MOMENTUM = 0.7
+# A photograph's standard deviation in grey levels, and the share of its samples beyond its range.
+CONTRAST, BEYOND = 50, 0.001
+# The share of wrong measurements that the search begins with, and their size beside the median.
+FIRST_RATE, FIRST_SIZE = 0.05, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    """A picture from a sensor's measurements, and what was found to be amiss with them."""
+
+    image: np.ndarray
+    """Float64 of the shape asked for, in the units that the operator takes. It is not clipped."""
+    errors: np.ndarray
+    """Of y's shape: what each measurement is wrong by. Zero where it was believed, or lost."""
+    error_rate: float
+    """The estimated share of wrong measurements among those that arrived."""
+    noise_sigma: float
+    """The standard deviation of the noise in y, or in each part of a complex y."""
+
+
+def reconstruct_picture(
+    operator: Operator,
+    y: np.ndarray,
+    shape: tuple[int, int, int],
+    sigma: np.ndarray | None,
+    settings: Decoding,
+    progress: Progress,
+) -> Reconstruction:
+    """`shape` is `(planes, height, width)`, and `sigma` has an entry for each of the flat y."""
+    arrived = ~np.isnan(y)
+    rows = rows_of(operator, arrived, shape)
+    values = (parts(y) if operator.is_complex else y)[rows.kept]
+    # First in any unit whose squares cannot overflow.
+    peak = float(np.abs(values).max()) or 1
+    noise = 0 * values if sigma is None else (sigma[rows.kept % len(y)] / peak) ** 2
+    with all_cores():
+        planes, noise, outliers = _solve(
+            rows, values / peak, noise, sigma is None, settings, progress
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        image = np.moveaxis(planes, 0, -1) @ channel_mixing(shape[0]) * (peak / rows.gain)
+    if not np.isfinite(image).all():
+        raise CodecError("the picture is too large for float64; rescale the operator or y")
+
+    chances = np.zeros(len(y))
+    if outliers:
+        np.maximum.at(chances, rows.kept % len(y), outliers.wrong)
+    errors = np.where(chances > 0.5, y - operator.forward(image.ravel()), 0)
+    progress(1)
+    return Reconstruction(
+        image, errors, float(chances[arrived].mean()), peak * float(noise.mean()) ** 0.5
+    )
+
+
+def _solve(
+    rows: Rows,
+    y: np.ndarray,
+    noise: np.ndarray,
+    blind: bool,
+    settings: Decoding,
+    progress: Progress,
+) -> tuple[np.ndarray, np.ndarray, Outliers | None]:
+    """The planes, the variances of the noise, and the errors if they are looked for."""
+    errors = settings.error_block
+    x, wrong = first_picture(rows, y, noise, errors)
+    redundant = redundant_noise(rows, y - rows.measure(x), wrong) if blind else None
+    if redundant is not None:
+        noise = noise + redundant
+        x, _ = first_picture(rows, y, noise, errors)
+
+    # The denoisers' levels are for a photograph of 255 grey levels, without its means.
+    means, mixing = x.mean(axis=(1, 2), keepdims=True), channel_mixing(len(x))
+    black, white = np.quantile(np.moveaxis(x, 0, -1) @ mixing, [BEYOND, 1 - BEYOND])
+    grey = max(float((x - means).std()) / CONTRAST, (white - black) / 255)
+    if not grey > 1e-14 * np.abs(means).max():
+        return x, noise, None
+    y, x = (y - rows.flat @ means.ravel()) / grey, ((x - means) / grey).astype(np.float32)
+    offsets = (means.ravel() - black * mixing.sum(axis=1)) / grey
+
+    size = (FIRST_SIZE * float(np.median(np.abs(y)))) ** 2 + 1
+    outliers = Outliers(FIRST_RATE, size, 0 * y, 0 * y) if errors else None
+    fit = SensorFit(rows, y, noise / grey**2, outliers)
+    if blind and (errors or redundant is None):
+        fit = _with_noise_estimated(x, fit, redundant is not None)
+    denoiser = None if settings.denoiser is None else plugged(settings.denoiser, offsets)
+    x, fit = refine(
+        x, fit, _rounds(settings.effort, ROUNDS[settings.effort]), MOMENTUM, progress, denoiser
+    )
+    return x * np.float64(grey) + means, fit.noise * grey**2, fit.outliers
+
+
+def _with_noise_estimated(x: np.ndarray, fit: SensorFit, redundant: bool) -> SensorFit:
+    """From quick passes, each allowing for the noise that the last one showed."""
+    rows, rounds = fit.rows, _rounds("fast", PILOT_ROUNDS)
+    noise = fit.noise[0] if redundant else FIRST_NOISE**2
+    for _ in range(1 if redundant else MOST_PILOTS):
+        allowed, pilot = noise, replace(fit, noise=np.full(len(fit.y), noise))
+        found, pilot = refine(x.copy(), pilot, rounds, MOMENTUM, lambda done: None)
+        residual = fit.y - rows.measure(found)
+        wrong = (pilot.outliers.wrong if pilot.outliers else 0 * fit.y) > 0.5
+        if redundant:
+            noise = redundant_noise(rows, residual, wrong) or 0
+        else:
+            noise = visible_noise(rows, found, residual, wrong)
+        if abs(noise - allowed) < SETTLED * allowed or not noise:
+            break
+    return replace(fit, noise=np.full(len(fit.y), noise))
+
+
+def _rounds(effort: str, counts: tuple[int, int]) -> list[Round]:
+    return [
+        Round(float(level), EFFORTS[effort].sides, patches, index % AFRESH_EVERY == 0, 1)
+        for ends, count, patches in zip(LEVELS, counts, (False, True), strict=True)
+        for index, level in enumerate(np.geomspace(*ends, count))
+    ]

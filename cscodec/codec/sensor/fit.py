@@ -1,0 +1,82 @@
+"""A sensor's side of refinement, on planes in grey levels."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.sensor.outliers import Outliers, judged
+from cscodec.codec.sensor.prior import Removal, activity, measure_removal
+from cscodec.codec.sensor.rows import Rows
+from cscodec.codec.sensor.update import posterior_shift
+from cscodec.codec.solving.refinement import Round
+
+# The denoiser's level for each standard deviation of the noise.
+NOISE_LEVEL = 0.7
+# Its answer holds a row to within this many times its level.
+PRIOR = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class SensorFit:
+    rows: Rows
+    y: np.ndarray  # (n,)
+    noise: np.ndarray  # (n,), variances
+    outliers: Outliers | None  # None if every measurement is believed
+    removal: Removal | None = None
+    dual: np.ndarray | None = None  # the last solve's, where the next one starts
+
+    @property
+    def spoilt(self) -> float:
+        return self.outliers.rate if self.outliers else 0
+
+    def luma(self, x: np.ndarray) -> np.ndarray:
+        return x[0]
+
+    def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
+        # More rows than pixels average their noise.
+        noise = np.median(self.noise / self.rows.unit) * min(x.size / len(self.y), 1)
+        level = float(np.sqrt(round_.strength**2 + NOISE_LEVEL**2 * noise))
+        if self.outliers:
+            x, fit = self._denoise_and_judge(x, denoiser, level, round_.afresh)
+        else:
+            x, fit = denoiser(x, level), self
+        residual, variances = self.y - self.rows.measure(x), fit._variances(level)
+        shift, dual = posterior_shift(self.rows, residual, variances, start=self.dual)
+        x += shift
+        return x, replace(fit, dual=dual)
+
+    def _variances(self, level: float) -> np.ndarray:
+        """Of the measurements, in units of the prior's."""
+        errors = self.outliers.variances if self.outliers else 0
+        return (self.noise + errors) / (PRIOR * level) ** 2
+
+    def _denoise_and_judge(
+        self, x: np.ndarray, denoiser: Denoiser, level: float, afresh: bool
+    ) -> tuple[np.ndarray, Self]:
+        """Judge the measurements against what the denoiser changed."""
+        rows, removal = self.rows, self.removal
+        before, cleaned = rows.measure(x), denoiser(x.copy(), level)
+        after = rows.measure(cleaned)
+        if afresh or not removal:
+            removal = measure_removal(rows, x, after, lambda x: denoiser(x, level), level)
+        detailed = rows.energy > 0
+        misses = self.y - before - detailed * (after - before) / removal.shares(level)
+        edges = activity(rows, cleaned[0])
+        scales = rows.unit * (1 + edges / level**2)
+        least = edges * rows.unit**2 / np.maximum(rows.flat[:, 0] ** 2, rows.unit)
+        assert self.outliers
+        outliers = judged(self.outliers, misses, removal.classes, scales, least)
+        # The denoiser cannot vouch for a mean, so its rows yield to any others that see it.
+        outliers = replace(
+            outliers, variances=np.where(detailed, outliers.variances, outliers.size)
+        )
+        fit = replace(self, outliers=outliers, removal=removal)
+
+        # A row that is let go would creep, κ of the way each round, so it takes a longer step.
+        stride, ratio = removal.stride(level), fit._variances(level) / rows.unit
+        pull = (after - before) * ratio + self.y - before
+        further = pull * (stride / (ratio + stride) - 1 / (ratio + 1))
+        cleaned += rows.spread(further / rows.unit)
+        return cleaned, fit

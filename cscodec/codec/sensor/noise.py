@@ -1,0 +1,67 @@
+"""Two estimates of the measurements' noise. Each compares the data with a draw of unit noise."""
+
+import numpy as np
+
+from cscodec.codec.sensor.rows import Rows
+from cscodec.codec.sensor.update import FINE, ROUGH, posterior_shift
+from cscodec.sparse.products.operator import generator
+
+# A direction with under this share of a row's energy holds noise and next to no picture.
+WEAK = 0.01
+# With less than this share of such directions, what leaks into them outweighs the noise.
+LEAST_REDUNDANCY = 0.02
+# The side of the blocks, and the share of them that is taken to hold nothing but noise.
+SIDE, SMOOTH = 8, 0.02
+# Each band has the DCT coefficients whose two indices add up to at least this. One that gets under
+# this share of the noise that another does is not heeded.
+BANDS, LEAST_BAND = (2, 7), 0.05
+# A clean photograph shows this standard deviation even there, in grey levels. Noise that is fainter
+# costs less to overlook than a false alarm does.
+GRAIN = 4
+
+
+def redundant_noise(rows: Rows, residual: np.ndarray, wrong: np.ndarray) -> float | None:
+    """The variance by which measurements contradict each other; None if they are independent.
+
+    `wrong` flags those that hold an error, which is no noise.
+    """
+
+    def unexplained(values: np.ndarray) -> np.ndarray:
+        return np.abs(values - rows.measure(_fitted(rows, values, wrong, FINE)))[~wrong]
+
+    unit = unexplained(generator().standard_normal(len(residual)))
+    if np.sum(unit**2) <= LEAST_REDUNDANCY * len(residual):
+        return None
+    # By square roots, so that errors which went unseen count for little.
+    return float(np.sqrt(unexplained(residual)).sum() / np.sqrt(unit).sum()) ** 4
+
+
+def visible_noise(rows: Rows, x: np.ndarray, residual: np.ndarray, wrong: np.ndarray) -> float:
+    """The variance that shows in the smoothest parts of `x`, once it takes up all its residual."""
+    unit = _roughness(_fitted(rows, generator().standard_normal(len(residual)), wrong, ROUGH))
+    seen = _roughness(x + _fitted(rows, residual, wrong, ROUGH))
+    # Each band's figure is the noise and some texture, so the least is the best.
+    telling = unit > LEAST_BAND * unit.max(initial=0)
+    return max(float(np.min(seen[telling] / unit[telling])) - GRAIN**2, 0) if telling.any() else 0
+
+
+def _fitted(
+    rows: Rows, values: np.ndarray, wrong: np.ndarray, accuracy: tuple[float, int]
+) -> np.ndarray:
+    """The least planes that have these measurements, but for the wrong ones."""
+    variances = rows.unit * (WEAK + 1e9 * wrong)
+    return posterior_shift(rows, values * ~wrong, variances, accuracy)[0]
+
+
+def _roughness(planes: np.ndarray) -> np.ndarray:
+    """`(bands, planes)`: the power in the blocks that have least of it."""
+    from scipy import fft
+
+    down, across = (length // SIDE for length in planes.shape[1:])
+    if not down * across:
+        return np.zeros(0)
+    blocks = planes[:, : down * SIDE, : across * SIDE].reshape(-1, down, SIDE, across, SIDE)
+    power = fft.dctn(blocks.swapaxes(2, 3), axes=(3, 4), norm="ortho") ** 2
+    frequency = np.add.outer(np.arange(SIDE), np.arange(SIDE))
+    bands = [power[..., frequency >= lowest].mean(axis=-1) for lowest in BANDS]
+    return np.quantile(bands, SMOOTH, axis=(2, 3))

@@ -1,0 +1,83 @@
+"""What the denoiser says of each row, apart from that row's own measurement.
+
+As in `solving/prior.py`, it removes only a share κ of a change along a row, so its extrinsic mean
+lies 1/κ times further out than its answer. Rows of like frequency share one κ.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.codec.sensor.rows import Rows
+from cscodec.codec.sensor.update import posterior_shift
+from cscodec.sparse.products.operator import generator
+
+# The coarsest class has about this many rows, and each is this many times the last.
+FIRST_CLASS, GROWTH = 16, 1.5
+# The nudge that measures κ, in units of the level. It follows this power of a row's usual power,
+# or the fine rows' κ would drown the coarse ones'.
+NUDGE, TILT = 0.25, 0.25
+LEAST_SHARE = 0.002
+# Rows with a small κ take longer steps, allowing for this many times that κ in places, and at least
+# `LEAST_CURVATURE`. Longer steps than that ring.
+STEADINESS, LEAST_CURVATURE = 4, 0.15
+# The side of the window over which the picture's gradient is averaged.
+WINDOW = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """κ for each row, which follows the denoiser's level."""
+
+    classes: np.ndarray  # (n,), 0 for the coarsest rows
+    per_level: np.ndarray  # (n,)
+    overlap: float  # how many rows move with each: 1 if they are orthogonal
+
+    def shares(self, level: float) -> np.ndarray:
+        return np.clip(self.per_level * level, LEAST_SHARE, 1)
+
+    def stride(self, level: float) -> np.ndarray:
+        """How many times further than the denoiser went a row may go."""
+        longest = 1 / np.clip(STEADINESS * self.shares(level), LEAST_CURVATURE, 1)
+        return 1 + (longest - 1) / self.overlap
+
+
+def measure_removal(
+    rows: Rows,
+    x: np.ndarray,
+    after: np.ndarray,
+    denoise: Callable[[np.ndarray], np.ndarray],
+    level: float,
+) -> Removal:
+    """Denoise `x` once more with every row nudged. `after` are the rows of its first answer."""
+    coarseness = rows.power / rows.unit
+    ranks = np.argsort(np.argsort(-coarseness)) * (GROWTH - 1) / FIRST_CLASS
+    classes = (np.log1p(ranks) / np.log(GROWTH)).astype(int)
+    signs = generator().choice([-1.0, 1.0], len(after)) * (rows.energy > 0)
+    sizes = coarseness**TILT
+    sizes *= NUDGE * level * np.sqrt(rows.energy / (np.mean(sizes**2) or 1))
+    shift, _ = posterior_shift(rows, signs * sizes, 0.01 * rows.unit)
+    given = rows.measure(shift)
+    passed = rows.measure(denoise(x + shift.astype(np.float32))) - after
+    weights = given * (rows.energy > 0) / rows.unit
+    whole, part = (np.bincount(classes, weights * values) for values in (given, passed))
+    shares = 1 - np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+    echo = rows.measure(rows.spread(signs / np.sqrt(rows.unit)))
+    overlap = max(float(np.mean(echo**2 / rows.unit)), 1)
+    return Removal(classes, np.clip(shares, LEAST_SHARE, 1)[classes] / level, overlap)
+
+
+def activity(rows: Rows, luma: np.ndarray) -> np.ndarray:
+    """`(n,)`: the squared gradient of the picture under each row that averages over a place.
+
+    Such a row is harder to predict at an edge. For the others, it is 0.
+    """
+    from scipy.ndimage import uniform_filter
+
+    edged, planes = np.pad(luma, 1, "edge"), np.zeros(rows.shape)
+    gradient = np.hypot(edged[2:, 1:-1] - edged[:-2, 1:-1], edged[1:-1, 2:] - edged[1:-1, :-2]) / 2
+    planes[0] = uniform_filter(gradient, WINDOW) ** 2
+    averages = rows.flat[:, 0] ** 2 > rows.unit / 4
+    under = np.divide(rows.measure(planes), rows.flat[:, 0], out=0 * rows.unit, where=averages)
+    return np.maximum(under, 0)

@@ -1,0 +1,36 @@
+"""The first picture: the best linear estimate, were photographs Gaussian."""
+
+import numpy as np
+
+from cscodec.codec.sensor.rows import Rows, spectrum
+from cscodec.codec.sensor.update import FINE, posterior_shift
+
+# The median of a squared standard normal variable, and its ninth decile.
+MEDIAN_SQUARE, DECILE_SQUARE = 0.455, 2.71
+# A measurement this many times its usual size is left out of the start. Lower loses dark objects.
+OUTLIER = 4
+# The noise that is assumed, beside a photograph's power at the highest frequencies.
+LEAST_NOISE = 2.0
+REWEIGHTINGS = 30
+
+
+def first_picture(
+    rows: Rows, y: np.ndarray, noise: np.ndarray, errors: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The planes, and a flag on each row that was left out. `noise` has their variances."""
+    power, inflation = rows.power + LEAST_NOISE * rows.unit, np.ones(len(y))
+    if errors:  # a row that measures only a mean could otherwise overrule all the others
+        power[rows.energy == 0] = power.max()
+    for _ in range(REWEIGHTINGS if errors else 1):
+        weights = (power * inflation) ** -0.5
+        means = np.linalg.lstsq(rows.flat * weights[:, None], y * weights)[0]
+        residual = y - rows.flat @ means
+        squares = residual**2 / power
+        median, decile = np.quantile(squares, [0.5, 0.9]) / [MEDIAN_SQUARE, DECILE_SQUARE]
+        # The median alone takes a bright object for errors; the decile may be an error itself.
+        scale = np.clip(decile, median, 100 * median) or squares.mean() or 1
+        if errors:
+            inflation = 1 + np.minimum(squares / (OUTLIER**2 * scale), 1e30) ** 2
+    variances = power * inflation - rows.power + noise / scale
+    shift, _ = posterior_shift(rows, residual, variances, FINE, spectrum(rows.shape, 2))
+    return shift + means[:, None, None], inflation > 2
