@@ -24,7 +24,7 @@ class Effort:
 SIDES = (4, 4, 8, 8, 8, 16)
 EFFORTS = {
     "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0), (6, 0)),
-    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 4), (10, 0), (8, 0), (4, 4)),
+    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (8, 6), (10, 0), (8, 0), (4, 4)),
     "best": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
 

@@ -99,7 +99,7 @@ class StreamFit:
         """Judge the measurements against what the denoiser changed."""
         batches, belief, removal = self.sensing.batches, self.belief, self.removal
         before = each(lambda batch: batch.rows(batch.take(x)), batches)
-        spare = x.copy() if round_.afresh or not removal or removal.is_stale(level) else None
+        spare = x.copy() if round_.afresh or not removal else None
         x = denoise(x)
         after = each(lambda batch: batch.rows(batch.take(x)), batches)
         if spare is not None:

@@ -19,8 +19,6 @@ from cscodec.stream.randomness import words
 NUDGE = 0.25
 # A tile's κ leans on that of the whole plane as if on this many rows.
 SHARED_ROWS = 20
-# κ follows the level, and is measured again once that has moved by this factor.
-MOST_DRIFT = 1.25
 LEAST_SHARE = 0.002
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
@@ -61,15 +59,12 @@ class Removal:
     by_level: np.ndarray  # (planes, levels)
     by_tile: dict[Batch, np.ndarray]  # (tiles, 1)
 
-    def is_stale(self, level: float) -> bool:
-        return not 1 / MOST_DRIFT < level / self.level < MOST_DRIFT
-
     def prior(
         self, batch: Batch, before: np.ndarray, after: np.ndarray, level: float
     ) -> LocalPrior:
         """From the batch's rows in the denoiser's input and in its answer."""
         removed = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
-        removed = np.clip(removed * np.float32(level / self.level), LEAST_SHARE, 1)
+        removed = np.clip(removed * np.float32(level / self.level) ** 0.5, LEAST_SHARE, 1)
         precision = np.float32(PRIOR * level) ** -2
         # The denoiser says next to nothing of coarse rows. The size of their class fills in.
         filled = np.maximum(batch.sizes**-2 - removed * precision, 0)

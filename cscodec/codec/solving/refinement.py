@@ -11,7 +11,7 @@ from cscodec.codec.denoisers.blocks import grids, shrink_blocks
 from cscodec.codec.denoisers.patches import SimilarPatches
 
 # The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
-PATCH_SHARE = 0.72
+PATCH_SHARE = 0.8
 # Heavy damage is slower to undo: past each of these shares of spoilt measurements, a round of the
 # quick denoiser runs once more.
 HEAVY_DAMAGE = (0.15, 0.28, 0.5)
