@@ -19,6 +19,8 @@ FAINTEST = 1e-4
 EXACT_BITS = 14
 # With fewer pilots, as at ratio 1, the noise is the power gained that errors do not explain.
 LEAST_PILOTS = 8
+# The first guess at the share of wrong measurements.
+FIRST_RATE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +74,9 @@ def arrival_of(contents: Contents, sensing: Sensing, error_block: bool) -> Arriv
             void = lost | (np.abs(y) > 1.01 * peak + 5 * noise**0.5)
         if len(pilots) < LEAST_PILOTS:
             unshared = noise = gained()
-        excess = gained() - noise
-        rate = min(max(excess / power, 0.02), 0.3) if suspect else 0
-        model = AnalogueModel(power, rate, max(power, excess / 0.3))
+        model = AnalogueModel(power, FIRST_RATE * suspect, power)
     elif suspect and header.scale > FAINTEST:
-        rate = min(max(contents.reception.bit_error_rate, 0.002), 0.15)
-        model = DigitalModel(header.bits, header.scale, rate)
+        model = DigitalModel(header.bits, header.scale, FIRST_RATE / header.bits)
     whole = bool(np.all(sensing.counts == sensing.tiling.sizes()))
     complete = intact and whole and header.bits >= EXACT_BITS
     rounding = rounding_noise(header) + 1e-12 * power

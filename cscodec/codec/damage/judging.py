@@ -16,13 +16,12 @@ from cscodec.codec.sampling.batch import Batch
 # A tile's prior variance is fitted to its measurements, and leans on the one that the picture
 # claims as if on this many.
 CLAIM_WEIGHT = 60
-FIRST_FITS = 3
 # Each fit starts from at least this share of the claim: too narrow a prior makes every
 # measurement look wrong, and then nothing corrects it.
 LEAST_OF_CLAIM = 0.6
 # Bursts are looked for in windows of this many measurements, none of which counts for more than
-# `BURST_VOTE`, against these log odds. The model must have had a few updates first.
-BURST_WINDOW, BURST_VOTE, BURST_ODDS, BURST_UPDATES = 32, 3, -14, 3
+# `BURST_VOTE`, against these log odds.
+BURST_WINDOW, BURST_VOTE, BURST_ODDS = 32, 3, -14
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Extrinsic:
     batch: Batch
     mean: np.ndarray  # (tiles, width)
     variance: np.ndarray  # (tiles, 1)
-    prior_variance: np.ndarray | None = None  # (tiles, 1), as last fitted
+    prior_variance: np.ndarray | float = 0  # (tiles, 1), as last fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,6 @@ class Belief:
     noise: float  # the variance that it adds to every measurement
     burst: np.ndarray  # (count,), the probability that a measurement says nothing
     error_rate: float = 0
-    updates: int = 0
 
 
 def first_belief(arrival: Arrival) -> Belief:
@@ -57,11 +55,7 @@ def first_extrinsic(arrival: Arrival, batch: Batch, x: np.ndarray) -> Extrinsic:
     noise = batch.mean(np.broadcast_to(np.asarray(known, np.float32), y.shape))
     if arrival.certain:
         return Extrinsic(batch, batch.mixer.unmix(y) / batch.gains, noise)
-    rows = batch.rows(x)
-    # A rough start: each measurement that LGGA overruled leaves a tenth of the power unknown.
-    overruled = np.abs(y - batch.mixer.mix(rows * batch.gains)) > 0.3 * arrival.power**0.5
-    unknown = 0.1 * batch.mean(overruled.astype(np.float32))
-    return Extrinsic(batch, rows, noise + unknown * batch.mean((rows * batch.gains) ** 2))
+    return Extrinsic(batch, batch.rows(x), noise)
 
 
 def judge(
@@ -78,14 +72,11 @@ def judge(
     counted = (1 - burst) * batch.used
     count = counted.sum(axis=1, keepdims=True)
     bounds = 1e-8 * arrival.power, arrival.peak**2
-    fitted = last.prior_variance
-    prior = np.clip(
-        claimed if fitted is None else np.maximum(fitted, LEAST_OF_CLAIM * claimed), *bounds
+    trial = posterior_for(
+        np.clip(np.maximum(last.prior_variance, LEAST_OF_CLAIM * claimed), *bounds)
     )
-    for _ in range(FIRST_FITS if fitted is None else 1):
-        posterior = posterior_for(prior)
-        seen = np.vecdot(posterior.shift**2 + posterior.variance, counted)[:, None]
-        prior = np.clip((seen + CLAIM_WEIGHT * claimed) / (count + CLAIM_WEIGHT), *bounds)
+    seen = np.vecdot(trial.shift**2 + trial.variance, counted)[:, None]
+    prior = np.clip((seen + CLAIM_WEIGHT * claimed) / (count + CLAIM_WEIGHT), *bounds)
     posterior = posterior_for(prior)
 
     # Where a measurement is lost or lies in a burst, the prior stands.
@@ -107,9 +98,9 @@ def updated(belief: Belief, arrival: Arrival, totals: np.ndarray, garbage: np.nd
         if arrival.unshared is not None:
             noise = max(arrival.unshared - amount / count, 0)
     in_bursts = float(burst.sum(dtype=float) - np.count_nonzero(arrival.lost))
-    error_rate, updates = (wrong + in_bursts) / max(count + in_bursts, 1), belief.updates + 1
-    if arrival.suspect and updates >= BURST_UPDATES and len(burst) > 4 * BURST_WINDOW:
+    error_rate = (wrong + in_bursts) / max(count + in_bursts, 1)
+    if arrival.suspect and len(burst) > 4 * BURST_WINDOW:
         votes = np.clip(garbage, -BURST_VOTE, BURST_VOTE) * ~arrival.void
         odds = np.convolve(votes, np.ones(BURST_WINDOW, np.float32), "same") + BURST_ODDS
         burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), arrival.void)
-    return Belief(model, noise, burst, error_rate, updates)
+    return Belief(model, noise, burst, error_rate)

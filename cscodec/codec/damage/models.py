@@ -6,7 +6,6 @@ Given a Gaussian prior for each measurement, a model gives the posterior of what
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import combinations
 from typing import Protocol, Self
 
 import numpy as np
@@ -16,10 +15,6 @@ from cscodec.stream.quantiser import cell_widths, levels, nearest_codes
 TINY = np.float32(1e-30)
 # Beyond this share of errors the mixture can no longer tell which of its parts is which.
 MOST_ERRORS = 0.9
-# An error is at least this many times the prior's variance; less counts as noise.
-LEAST_CONTRAST = 2
-# Up to this depth two flipped bits in one code are common enough, and few enough, to try them all.
-MOST_BITS_FOR_PAIRS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +63,13 @@ class AnalogueModel:
         self, residual: np.ndarray, noise: np.ndarray | float, prior_variance: np.ndarray
     ) -> Posterior:
         squares, narrow = residual**2, prior_variance + noise
-        size = np.maximum(self.size, LEAST_CONTRAST * narrow)
-        wide = narrow + size
+        wide = narrow + self.size
         hit = self.rate * _density(squares, wide) + TINY
         either = hit + (1 - self.rate) * _density(squares, narrow) * (squares < 100 * narrow)
         wrong = hit / either if self.rate else np.zeros_like(hit)
 
-        right_gain, wrong_gain, share = prior_variance / narrow, prior_variance / wide, size / wide
+        right_gain, wrong_gain = prior_variance / narrow, prior_variance / wide
+        share = self.size / wide
         shift = (right_gain + wrong * (wrong_gain - right_gain)) * residual
         variance = (1 - wrong) * right_gain * noise + wrong * (1 - wrong_gain) * prior_variance
         variance += wrong * (1 - wrong) * squares * (right_gain - wrong_gain) ** 2
@@ -85,8 +80,7 @@ class AnalogueModel:
     def updated(self, wrong: float, amount: float) -> Self:
         if not self.rate:
             return self
-        # Errors that hide in the prior's variance make plain EM creep, so take its step twice.
-        rate = min(max(wrong * min(wrong / self.rate, 1.5), 1e-5), MOST_ERRORS)
+        rate = min(max(wrong, 1e-5), MOST_ERRORS)
         return replace(self, rate=rate, size=amount / max(wrong, 1e-12))
 
 
@@ -98,52 +92,35 @@ class DigitalModel:
     scale: float
     rate: float
 
-    @property
-    def _masks(self) -> list[int]:
-        counts = range(3 if self.bits <= MOST_BITS_FOR_PAIRS else 2)
-        flips = (c for count in counts for c in combinations(range(self.bits), count))
-        return [sum(1 << bit for bit in flipped) for flipped in flips]
-
     def judge(
         self, y: np.ndarray, prior_mean: np.ndarray, noise: np.ndarray | float
     ) -> Callable[[np.ndarray], Posterior]:
         quantiser = self.bits, self.scale
         codes = nearest_codes(y, *quantiser).astype(np.intp)
-        sent = (codes ^ mask for mask in self._masks)
+        sent = (codes, *(codes ^ 1 << bit for bit in range(self.bits)))
         cells = [(levels(c, *quantiser) - prior_mean, cell_widths(c, *quantiser)) for c in sent]
         return partial(self._posterior, cells)
 
     def _posterior(
         self, cells: list[tuple[np.ndarray, np.ndarray]], prior_variance: np.ndarray
     ) -> Posterior:
-        """For each code that may have been sent, `cells` has its offset and its width."""
+        """`cells` has the offset and width of the code that came, then of those one flip away."""
         bits, rate = self.bits, self.rate
-        counts = [mask.bit_count() for mask in self._masks]
-        chances = [rate**count * (1 - rate) ** (bits - count) for count in counts]
-        # More flips than are tried may have come from any code, and leave the prior as it is.
-        total = np.full(cells[0][0].shape, max(1 - sum(chances), 1e-7) / 2**bits, np.float32)
-        shift, second, flips = (
-            np.zeros_like(total),
-            total * prior_variance,
-            total * (counts[-1] + 1),
-        )
-        for (centre, width), count, chance in zip(cells, counts, chances, strict=True):
+        chances = [(1 - rate) ** bits, *[rate * (1 - rate) ** (bits - 1)] * bits]
+        # Two flips or more may have come from any code, and leave the prior as it is.
+        several = max(1 - sum(chances), 1e-7) / 2**bits
+        weights, shift, second = [], np.zeros_like(cells[0][0]), several * prior_variance
+        for (centre, width), chance in zip(cells, chances, strict=True):
             blur = width**2 / 12
             spread = prior_variance + blur
-            weight = chance * width * _density(centre**2, spread)
+            weights.append(weight := chance * width * _density(centre**2, spread))
             gain = prior_variance / spread
-            residual = centre * gain
-            total += weight
-            shift += weight * residual
-            second += weight * (residual**2 + gain * blur)
-            flips += weight * count
-            if not count:
-                right = weight
-        shift /= total
+            shift += weight * gain * centre
+            second = second + weight * gain * (gain * centre**2 + blur)
+        total = sum(weights, np.float32(several))
+        shift, wrong = shift / total, 1 - weights[0] / total
         variance = np.maximum(second / total - shift**2, 0)
-        return Posterior(
-            shift, variance, 1 - right / total, flips / total, -np.log(total * 2**bits)
-        )
+        return Posterior(shift, variance, wrong, wrong + several / total, -np.log(total * 2**bits))
 
     def updated(self, wrong: float, amount: float) -> Self:
         return replace(self, rate=min(max(amount / self.bits, 1e-6), 0.25))

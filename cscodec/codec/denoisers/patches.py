@@ -1,5 +1,8 @@
 """The strong denoiser: a stack of similar patches is close to a matrix of low rank."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -21,39 +24,40 @@ STACKS_AT_ONCE = 256  # which fit a core's cache
 class SimilarPatches:
     """Finds the stacks once, in a picture that is already fair, and then denoises with them."""
 
-    def __init__(self, luma: np.ndarray, offset: int) -> None:
-        """`offset` moves the patches that get a stack."""
+    def __init__(self, luma: np.ndarray) -> None:
         places = corners(luma.shape, PIECE)
-        stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN), offset), places)
+        stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN)), places)
         self._pieces = list(zip(places, stacks, strict=True))
+        self._counts = self._summed(luma[None], _count)  # of the patches over each pixel
 
     def __call__(self, planes: np.ndarray, level: float, share: float = 1) -> np.ndarray:
         """A `Denoiser`. The planes go only `share` of the way."""
-        _, height, width = planes.shape
-        total = np.zeros((len(planes) + 1, height + 2 * MARGIN, width + 2 * MARGIN), np.float32)
-
-        def filtered(piece: tuple[tuple[int, int], np.ndarray]) -> np.ndarray:
-            return _filter(window(planes, piece[0], PIECE, MARGIN), piece[1], level)
-
-        for start in range(0, len(self._pieces), 32):
-            some = self._pieces[start : start + 32]
-            for ((top, left), _), part in zip(some, each(filtered, some), strict=True):
-                total[:, top : top + part.shape[1], left : left + part.shape[2]] += part
-        inner = total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
-        inner[:-1] *= np.float32(share) / inner[-1]
-        planes *= np.float32(1 - share)
-        planes += inner[:-1]
+        noise = self._summed(planes, partial(_filter, level=level))
+        noise *= np.float32(share) / self._counts
+        planes -= noise
         return planes
 
+    def _summed(
+        self, planes: np.ndarray, work: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """`work(piece, stacks)` for all pieces, added up where their margins overlap."""
+        total = np.zeros(np.add(planes.shape, (0, 2 * MARGIN, 2 * MARGIN)), np.float32)
+        for start in range(0, len(self._pieces), 32):
+            some = self._pieces[start : start + 32]
+            parts = each(lambda p: work(window(planes, p[0], PIECE, MARGIN), p[1]), some)
+            for ((top, left), _), part in zip(some, parts, strict=True):
+                total[:, top : top + part.shape[1], left : left + part.shape[2]] += part
+        return total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
 
-def _match(piece: np.ndarray, offset: int) -> np.ndarray:
+
+def _match(piece: np.ndarray) -> np.ndarray:
     """`(stacks, STACK)`: the top left corners of each stack's patches, in the flattened piece."""
     patches = np.moveaxis(sliding_window_view(piece, (PATCH, PATCH)), (0, 1), (2, 3))
     indices = np.arange(piece.size, dtype=np.uint16).reshape(piece.shape)[: 1 - PATCH, : 1 - PATCH]
     bottom, right = (length - MARGIN for length in piece.shape)
-    back, stacks = offset % (PATCH - STRIDE + 1), []
-    for y in range(MARGIN - back, bottom - back, CELL):
-        for x in range(MARGIN - back, right - back, CELL):
+    stacks = []
+    for y in range(MARGIN, bottom, CELL):
+        for x in range(MARGIN, right, CELL):
             own = np.s_[..., y : min(y + CELL, bottom) : STRIDE, x : min(x + CELL, right) : STRIDE]
             near = np.s_[..., y - SEARCH : y + CELL + SEARCH, x - SEARCH : x + CELL + SEARCH]
             # Float32 keeps the differences only of small numbers.
@@ -79,32 +83,33 @@ def _nearest(patches: np.ndarray, seekers: np.ndarray) -> np.ndarray:
     return keys[:, :STACK] & mask
 
 
+def _count(piece: np.ndarray, stacks: np.ndarray) -> np.ndarray:
+    counts = np.bincount(_pixels(stacks, piece.shape[2]).ravel(), minlength=piece.size)
+    return counts.reshape(piece.shape)
+
+
 def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
-    """The weighted sums of the denoised patches for each plane, and then of the weights."""
-    planes, height, width = piece.shape
-    sums = np.zeros((planes + 1, height * width), np.float32)
-    offsets = (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
-    for some in np.array_split(stacks, -(-len(stacks) // STACKS_AT_ONCE)):
-        places = some[:, :, None] + offsets
+    """For each plane, the sum of what all patches lose."""
+    sums = np.zeros(piece.shape, np.float32)
+    for some in np.split(stacks, range(STACKS_AT_ONCE, len(stacks), STACKS_AT_ONCE)):
+        places = _pixels(some, piece.shape[2])
         # One filter serves all planes, so that the luma's edges guide the chroma.
         x = np.concatenate([plane.take(places, mode="clip") for plane in piece], axis=2)
-        trust = _lower_rank(x, level)
-        x *= trust[:, None, None]
-        for total, part in zip(sums, np.split(x, planes, axis=2), strict=False):
-            np.add.at(total, places.ravel(), part.ravel())
-        np.add.at(sums[-1], some.ravel(), trust.repeat(STACK))
-    for step in (1, width):  # from each patch's corner to all of its pixels
-        corner = sums[-1].copy()
-        for shift in range(step, PATCH * step, step):
-            sums[-1, shift:] += corner[:-shift]
-    return sums.reshape(-1, height, width)
+        parts = np.split(_noise_of(x, level), len(piece), axis=2)
+        for total, part in zip(sums, parts, strict=True):
+            np.add.at(total.ravel(), places.ravel(), part.ravel())
+    return sums
 
 
-def _lower_rank(x: np.ndarray, level: float) -> np.ndarray:
-    """Denoise `(stacks, STACK, pixels)` in place. Returns how far to trust each stack.
+def _pixels(stacks: np.ndarray, width: int) -> np.ndarray:
+    """`(stacks, STACK, PATCH²)`: the places of their pixels, in a flattened piece of this width."""
+    return stacks[:, :, None] + (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
 
-    With `r = exp(−s²)`, this keeps `(1 − r)²` of each singular value s. Squaring a matrix again
-    and again gives r, at a small part of the cost of an SVD.
+
+def _noise_of(x: np.ndarray, level: float) -> np.ndarray:
+    """What `(stacks, STACK, pixels)` lose when each singular value s keeps `(1 − exp(−s²))²`.
+
+    Squaring a matrix again and again gives that exponential, at a small part of an SVD's cost.
     """
     identity = np.eye(STACK, dtype=np.float32)
     centred = x - np.full((1, STACK), 1 / STACK, np.float32) @ x
@@ -118,6 +123,4 @@ def _lower_rank(x: np.ndarray, level: float) -> np.ndarray:
     for done in range(squarings.max()):
         some = r[squarings > done]
         r[squarings > done] = some @ some
-    removed = r @ (2 * identity - r)
-    x -= removed @ centred
-    return (STACK + 1 - np.einsum("sii->s", removed)) ** -2
+    return r @ (2 * identity - r) @ centred

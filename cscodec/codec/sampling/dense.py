@@ -19,10 +19,7 @@ from cscodec.stream.randomness import normals
 
 # A chroma plane's measurements, for each one of luma.
 CHROMA_SHARE = 0.25
-# With a δ above `LIKE_GAUSSIAN` the coarse levels are as open as the fine ones.
-COMPOUND = Tuning(0.65, ((3.0, 0.45), (0.9, 0.35)), underdetermined=True)
-GAUSSIAN = Tuning(0.65, ((3.0, 0.45), (1.5, 0.45)), underdetermined=True, averaged=True)
-LIKE_GAUSSIAN = 0.6
+TUNING = Tuning(0.65, ((3.0, 0.45), (1.2, 0.35)), underdetermined=True)
 
 
 class DenseChooser(Chooser):
@@ -37,8 +34,7 @@ def _read(header: Header, side: bytes, count: int) -> Sensing:
     tiling = tiling_of(header)
     order = Order(_read_counts(side, header.planes, tiling), count)
     batches = [b for tiles in tiling.shapes() for b in _batches(header, tiling, tiles, order)]
-    tuning = GAUSSIAN if header.delta > LIKE_GAUSSIAN else COMPOUND
-    return Sensing(tiling, order.counts, batches, order.pilots, tuning)
+    return Sensing(tiling, order.counts, batches, order.pilots, TUNING)
 
 
 # A dense matrix grows with the fourth power of a tile's side.

@@ -10,7 +10,7 @@ from cscodec.codec.sampling.batch import Batch
 # noise. This is k for each measurement: about what ℓ1 recovers.
 SPARSITY = 0.25
 # The least size to expect of a coefficient: in units of the fine rows' rms, or of its own class's.
-MATRIX_FLOOR, CHOSEN_FLOOR = 0.2, 0.4
+FLOOR = 0.25
 
 
 class WholeBatch(Batch):
@@ -28,7 +28,7 @@ class WholeBatch(Batch):
         return np.exp2(-column_levels[self.columns].astype(np.float32))
 
     def least_sizes(self, scale: np.ndarray) -> np.ndarray:
-        return MATRIX_FLOOR * scale
+        return FLOOR * scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class ChosenBatch(Batch):
         return self.sizes
 
     def least_sizes(self, scale: np.ndarray) -> np.ndarray:
-        return CHOSEN_FLOOR * self.sizes
+        return FLOOR * self.sizes
 
     def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.counts, np.zeros(len(x))  # no precision is spent on finding positions

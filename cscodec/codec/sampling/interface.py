@@ -19,7 +19,6 @@ class Tuning:
     momentum: float  # more converges faster, up to where it rings
     strengths: tuple[tuple[float, float], ...]  # first and last, for each of the two denoisers
     underdetermined: bool  # whether it has most of the picture to find, or only faint detail
-    averaged: bool = False  # whether each round invents its own texture, so that a mean is better
     thorough: bool = False  # whether a picture took long enough to send for the strong denoiser
     clean_step: float | None = None  # LGGA's on a clean link, if not the usual one
 

@@ -1,6 +1,6 @@
 """What each effort spends its time on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,31 +21,25 @@ class Effort:
     thorough_rounds: tuple[int, int]
 
 
-SIDES = (4, 4, 8, 8, 8, 16)
+SCHEDULE, SIDES = Schedule(15, 10, 4), (4, 4, 8, 8, 8, 16)
 EFFORTS = {
     "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0), (6, 0)),
-    "normal": Effort(Schedule(30, 12, 5), SIDES, 2, (8, 6), (10, 0), (8, 0), (4, 4)),
-    "best": Effort(Schedule(30, 12, 5), SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
+    "normal": Effort(SCHEDULE, SIDES, 2, (12, 6), (10, 0), (8, 0), (4, 4)),
+    "best": Effort(SCHEDULE, SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
 
-# An averaged answer has this much of each denoiser's last round, and the rest from all of the
-# strong one's.
-LAST_WEIGHT = 0.27
-# The denoiser is measured, and patches are matched, once in so many rounds.
+# The denoiser is measured once in so many rounds.
 AFRESH_EVERY = 4
 
 
 def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Round]:
     counts = effort.clean_rounds if certain else effort.damaged_rounds
     counts = effort.thorough_rounds if tuning.thorough else counts
-    quick, strong = counts = effort.underdetermined_rounds if tuning.underdetermined else counts
-    rounds = [
-        Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, effort.exchanges)
+    counts = effort.underdetermined_rounds if tuning.underdetermined else counts
+    # Where most of the picture is still to find, the measurements can wait for the next round.
+    exchanges = 1 if tuning.underdetermined else effort.exchanges
+    return [
+        Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, exchanges)
         for ends, count, patches in zip(tuning.strengths, counts, (False, True), strict=True)
         for index, strength in enumerate(np.geomspace(*ends, count))
     ]
-    if tuning.averaged and strong:
-        weights = np.repeat([0, (1 - 2 * LAST_WEIGHT) / strong], counts)
-        weights[[quick - 1, -1]] += LAST_WEIGHT
-        return [replace(r, weight=float(w)) for r, w in zip(rounds, weights, strict=True)]
-    return rounds

@@ -24,8 +24,6 @@ from cscodec.codec.transform.wavelet import analyse, in_place, synthesise
 
 # The denoiser's level for each standard deviation of the noise in the fine rows.
 NOISE_LEVEL = 0.85
-# The coarse rows count for little, but in a very smooth picture they are all there is.
-COARSE_WEIGHT = 0.03
 # A picture may seem this much stronger than what was sent before it is scaled down.
 POWER_SLACK = 1.05
 # The detail is at least this share of the fine rows' power when there may be errors.
@@ -82,8 +80,7 @@ class StreamFit:
             batch = extrinsic.batch
             # No row is less known than its class makes it.
             variances = 1 / (batch.gains**2 / extrinsic.variance + batch.sizes**-2)
-            weights = np.where(batch.fine, np.float32(1), batch.used * np.float32(COARSE_WEIGHT))
-            return float(np.vdot(variances, weights)), int(batch.fine.sum())
+            return float(variances.sum(where=batch.fine)), int(batch.fine.sum())
 
         total, count = np.sum(each(noise, self.extrinsics), axis=0)
         variance = strength**2 * self.detail + NOISE_LEVEL**2 * total / count
@@ -116,8 +113,7 @@ class StreamFit:
             )
             batch.scatter(garbage, odds)
             if not remaining:
-                change = (prior.step(self.extrinsics[index]) - after[index]) * batch.used
-                batch.put(x, batch.take(x) + batch.least_norm(change))
+                _pull(self.extrinsics[index], x, level, prior.filled)
             return totals
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007
@@ -141,10 +137,16 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
     return StreamFit(sensing, wavelet, arrival, detail, first_belief(arrival), extrinsics)
 
 
-def _pull(extrinsic: Extrinsic, cleaned: np.ndarray, level: float) -> None:
-    """Move each row from the denoiser's answer towards the measurements, by their variances."""
+def _pull(
+    extrinsic: Extrinsic, cleaned: np.ndarray, level: float, shrinkage: np.ndarray | float = 0
+) -> None:
+    """Move each row from the denoiser's answer towards the measurements, by their precisions.
+
+    `shrinkage` is that of a further prior, whose mean is zero.
+    """
     batch = extrinsic.batch
     x = batch.take(cleaned)
-    prior = (PRIOR * level * batch.gains) ** 2
-    change = (extrinsic.mean - batch.rows(x)) * (prior / (prior + extrinsic.variance))
+    rows, precision = batch.rows(x), batch.gains**2 / extrinsic.variance
+    gradient = precision * (extrinsic.mean - rows) - shrinkage * rows
+    change = gradient / (precision + shrinkage + (PRIOR * level) ** -2) * batch.used
     batch.put(cleaned, x + batch.least_norm(change))

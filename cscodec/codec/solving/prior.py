@@ -17,15 +17,10 @@ from cscodec.stream.randomness import words
 
 # The nudge that measures κ, in units of the denoiser's level.
 NUDGE = 0.25
-# A tile's κ leans on that of the whole plane as if on this many rows.
-SHARED_ROWS = 20
 LEAST_SHARE = 0.002
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.8
-# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places,
-# and at least `LEAST_CURVATURE`. Longer steps than that ring.
-STEADINESS, LEAST_CURVATURE = 8, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +30,7 @@ class LocalPrior:
     rows: np.ndarray
     gradient: np.ndarray
     precision: np.ndarray  # its curvature, on average
-    most_curvature: np.ndarray
+    filled: np.ndarray  # the part of that which comes from the size of the row's class
 
     def extrinsic(self, given: Extrinsic) -> tuple[np.ndarray, np.ndarray]:
         """The mean of the rows, and the variance `(tiles, 1)` that it claims after gains."""
@@ -43,12 +38,6 @@ class LocalPrior:
         score = (self.gradient + self.precision * (self.rows - given.mean)) / spread
         variance = 1 / given.batch.mean(self.precision / spread)
         return given.mean + score * variance, np.maximum(variance - given.variance, 0)
-
-    def step(self, given: Extrinsic) -> np.ndarray:
-        """Rows that are nearer to the posterior's mode."""
-        precision = given.batch.gains**2 / given.variance
-        gradient = self.gradient + precision * (given.mean - self.rows)
-        return self.rows + gradient / (self.most_curvature + precision)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +58,7 @@ class Removal:
         # The denoiser says next to nothing of coarse rows. The size of their class fills in.
         filled = np.maximum(batch.sizes**-2 - removed * precision, 0)
         gradient = (after - before) * precision - before * filled
-        most = np.clip(STEADINESS * removed, LEAST_CURVATURE, 1) * precision + filled
-        return LocalPrior(before, gradient, removed * precision + filled, most)
+        return LocalPrior(before, gradient, removed * precision + filled, filled)
 
 
 def measure_removal(
@@ -94,16 +82,14 @@ def measure_removal(
     each(lambda b: b.put(start, b.take(start) + b.least_norm(nudge(b))), batches)
     nudged = denoise(start)
     tallies = np.zeros((len(start), 2, MOST_LEVELS))
-    means = []
+    means = {}
     for batch, rows in zip(batches, after, strict=True):
         passed = (batch.rows(batch.take(nudged)) - rows) * nudge(batch) / (NUDGE * level) ** 2
         removed = (1 - passed) * batch.used
         for tally, values in zip(tallies[batch.plane], (removed, batch.used), strict=True):
             tally += np.bincount(batch.levels.ravel(), values.ravel(), MOST_LEVELS)
-        means.append(batch.mean(removed))
+        means[batch] = batch.mean(removed)
     by_level = np.clip(tallies[:, 0] / np.maximum(tallies[:, 1], 1), LEAST_SHARE, 1)
-    by_level, by_tile = by_level.astype(np.float32), {}
-    for batch, mean in zip(batches, means, strict=True):
-        lean = SHARED_ROWS / batch.counts[:, None].astype(np.float32)
-        by_tile[batch] = (mean + lean) / (batch.mean(by_level[batch.plane][batch.levels]) + lean)
+    by_level = by_level.astype(np.float32)
+    by_tile = {b: means[b] / b.mean(by_level[b.plane][b.levels]) for b in batches}
     return Removal(level, by_level, by_tile)

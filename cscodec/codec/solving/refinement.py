@@ -12,9 +12,11 @@ from cscodec.codec.denoisers.patches import SimilarPatches
 
 # The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
 PATCH_SHARE = 0.8
-# Heavy damage is slower to undo: past each of these shares of spoilt measurements, a round of the
-# quick denoiser runs once more.
-HEAVY_DAMAGE = (0.15, 0.28, 0.5)
+# Heavy damage is slower to undo: a round of the quick denoiser runs once more for each such share
+# of spoilt measurements, and at most four times.
+HEAVY_DAMAGE = 0.15
+# Patches are matched again only after so many rounds. Sooner is slower, and no better.
+MATCHES_SERVE = 8
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,6 @@ class Round:
     patches: bool  # whether the strong denoiser joins in
     afresh: bool  # whether to match patches and measure the denoiser again
     exchanges: int  # of messages between picture and measurements
-    weight: float = 0  # its share in the answer; if no round has one, the last is the answer
 
 
 class Fit(Protocol):
@@ -56,13 +57,13 @@ def refine(
 
     A `denoiser` serves every round, in the place of the quick and the strong one.
     """
-    previous, mean, patches, steps = x.copy(), None, None, 0
+    previous, patches, steps, matched = x.copy(), None, 0, -MATCHES_SERVE
     for index, planned in enumerate(rounds):
         progress(index / len(rounds))
-        extra = 0 if planned.patches else sum(fit.spoilt > share for share in HEAVY_DAMAGE)
-        for round_ in [planned, *[replace(planned, afresh=False, weight=0)] * extra]:
-            if round_.patches and round_.afresh and not denoiser:
-                patches = SimilarPatches(fit.luma(x), steps)
+        if planned.patches and planned.afresh and index >= matched + MATCHES_SERVE and not denoiser:
+            patches, matched = SimilarPatches(fit.luma(x)), index
+        extra = 0 if planned.patches else min(int(fit.spoilt / HEAVY_DAMAGE), 3)
+        for round_ in [planned, *[replace(planned, afresh=False)] * extra]:
             ahead = previous
             ahead -= x
             ahead *= -momentum
@@ -70,11 +71,7 @@ def refine(
             denoise = denoiser or _denoiser(round_, steps, patches)
             previous, (x, fit) = x, fit.step(ahead, denoise, round_)
             steps += 1
-            if round_.weight:
-                mean = np.zeros_like(x) if mean is None else mean
-                for total, plane in zip(mean, x, strict=True):
-                    total += round_.weight * plane
-    return x if mean is None else mean, fit
+    return x, fit
 
 
 def _denoiser(round_: Round, steps: int, patches: SimilarPatches | None) -> Denoiser:

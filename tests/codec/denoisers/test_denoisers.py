@@ -18,7 +18,7 @@ def quick(planes, level):
 
 
 def strong(planes, level):
-    return SimilarPatches(planes[0], 1)(planes, level * 0.8)
+    return SimilarPatches(planes[0])(planes, level * 0.8)
 
 
 @pytest.mark.parametrize("denoise", [quick, strong])

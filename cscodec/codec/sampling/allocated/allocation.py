@@ -8,7 +8,7 @@ from cscodec.codec.sampling.allocated.spectrum import SHAPES
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.errors import StreamError
 from cscodec.stream.arithmetic import Decoder, Encoder
-from cscodec.stream.header import Reader, pack_number
+from cscodec.stream.fields import Reader, pack_number
 
 # A shape's bits have the contexts of a binary tree. Numbers take five contexts each.
 SHAPE_BITS = 6
