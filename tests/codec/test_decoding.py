@@ -58,6 +58,11 @@ def test_the_link_is_estimated_blind(streams, sampling):
     assert (clean.error_rate, clean.noise_sigma, clean.loss_rate) == (0, 0, 0)
 
 
+@pytest.mark.parametrize("damage", [{"snr": 20}, {"erasures": 0.2}])
+def test_noise_and_losses_are_not_reported_as_errors(streams, damage):
+    assert cscodec.decode(cscodec.corrupt(streams["adaptive"], **damage)).error_rate < 0.01
+
+
 def test_the_error_rate_is_reported_without_refinement(streams):
     received = cscodec.corrupt(streams["compound"], errors=0.1)
     assert cscodec.decode(received, refine=False).error_rate == pytest.approx(0.1, abs=0.03)

@@ -20,7 +20,7 @@ EXACT_BITS = 14
 # With fewer pilots, as at ratio 1, the noise is the power gained that errors do not explain.
 LEAST_PILOTS = 8
 # The first guess at the share of wrong measurements.
-FIRST_RATE = 0.15
+FIRST_RATE = 0.05
 
 
 @dataclass(frozen=True, eq=False)

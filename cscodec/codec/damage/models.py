@@ -15,6 +15,8 @@ from cscodec.stream.quantiser import cell_widths, levels, nearest_codes
 TINY = np.float32(1e-30)
 # Beyond this share of errors the mixture can no longer tell which of its parts is which.
 MOST_ERRORS = 0.9
+# An error has at least this many times the prior's variance, or noise would be reported as errors.
+LEAST_CONTRAST = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +65,13 @@ class AnalogueModel:
         self, residual: np.ndarray, noise: np.ndarray | float, prior_variance: np.ndarray
     ) -> Posterior:
         squares, narrow = residual**2, prior_variance + noise
-        wide = narrow + self.size
+        size = np.maximum(self.size, LEAST_CONTRAST * narrow)
+        wide = narrow + size
         hit = self.rate * _density(squares, wide) + TINY
         either = hit + (1 - self.rate) * _density(squares, narrow) * (squares < 100 * narrow)
         wrong = hit / either if self.rate else np.zeros_like(hit)
 
-        right_gain, wrong_gain = prior_variance / narrow, prior_variance / wide
-        share = self.size / wide
+        right_gain, wrong_gain, share = prior_variance / narrow, prior_variance / wide, size / wide
         shift = (right_gain + wrong * (wrong_gain - right_gain)) * residual
         variance = (1 - wrong) * right_gain * noise + wrong * (1 - wrong_gain) * prior_variance
         variance += wrong * (1 - wrong) * squares * (right_gain - wrong_gain) ** 2
@@ -80,7 +82,8 @@ class AnalogueModel:
     def updated(self, wrong: float, amount: float) -> Self:
         if not self.rate:
             return self
-        rate = min(max(wrong, 1e-5), MOST_ERRORS)
+        # Errors that hide in the prior's variance make plain EM creep, so take its step twice.
+        rate = min(max(wrong * min(wrong / self.rate, 1.5), 1e-5), MOST_ERRORS)
         return replace(self, rate=rate, size=amount / max(wrong, 1e-12))
 
 
