@@ -17,6 +17,8 @@ from cscodec.codec.transform.picture import to_coefficients
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.errors import StreamError
 from cscodec.images.scores import psnr
+from cscodec.stream.stream import contents_of
+from cscodec.study.truth import tile_truth
 
 SIDES = st.integers(1, 16)
 
@@ -95,6 +97,14 @@ def test_any_side_information_is_read_or_refused(side):
     except StreamError:
         return
     assert allocation.rungs.max() <= allocation.steps
+
+
+def test_the_threshold_bounds_the_tiles_errors(grey):
+    sent = cscodec.encode(grey, sampling="allocated")
+    result = cscodec.decode(cscodec.corrupt(sent, errors=0.05), effort="fast")
+    errors, _ = tile_truth(grey, result.image, contents_of(sent), 0)
+    assert np.mean(errors < result.thresholds) > 0.85
+    assert np.median(result.thresholds / errors) < 5
 
 
 def test_a_small_file_holds_more_than_the_compound_matrix_gives(grey):

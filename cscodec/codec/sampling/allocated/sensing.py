@@ -51,10 +51,11 @@ class SpectralBatch(WholeBatch):
         return np.sqrt(self.mean(np.take_along_axis(by_level, self.levels, axis=1) / self.gains**2))
 
     def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # What is not measured is about as strong as the last rows that are, unless they are few
-        # and hold the tile's mean.
+        # No precision is spent on finding positions. What is not measured fades from the power of
+        # the last rows that are, unless those are few and hold the tile's mean.
         power = np.vecdot(self.rows(x) ** 2, self.fine) / self.fine.sum(axis=1)
-        return self.counts // 4, np.minimum(power, 4 * self.margin)
+        tail = np.log1p(x.shape[1] / self.counts) / 2
+        return 0 * self.counts, np.minimum(power, 4 * self.margin) * tail
 
 
 def spectra_by_size(tiling: Tiling) -> Iterator[tuple[np.ndarray, Spectrum]]:
