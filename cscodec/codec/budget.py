@@ -30,8 +30,8 @@ NOISE_WEIGHT = 1.2
 # Samplings count about this share of the detail that they miss as error, so shrinking does too.
 LEFT_OF_DROPPED = 0.87
 # The search for a picture's size starts where it has at most so many samples for each byte. It is
-# shrunk only if it has over a quarter of that, and then only for an error smaller by this factor.
-SAMPLES_PER_BYTE, SHRINKING_GAIN = 64, 1.02
+# shrunk only if it has over a quarter of that. Estimates flatter the larger of two by this factor.
+SAMPLES_PER_BYTE, FLATTERY = 64, 1.03
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def plan_for_size(
     best = [*dense, True].index(True)
     for step in (1, -1):
         while 0 <= best + step < len(planners) and (error := plan(best).error):
-            if (plan(best + step).error or math.inf) * SHRINKING_GAIN**step >= error:
+            if (plan(best + step).error or math.inf) / FLATTERY**step >= error:
                 break
             best += step
     return planners[best], plan(best)

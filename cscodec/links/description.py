@@ -12,6 +12,7 @@ from cscodec.codec.transform.planes import MEAN_STEPS, to_planes
 from cscodec.codec.transform.wavelet import NINE_SEVEN
 from cscodec.errors import CodecError, StreamError, check_pixels
 from cscodec.links.bits import BitReader, BitWriter
+from cscodec.stream.fields import big_endian, require
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, MOST_SHRINK, Header
 from cscodec.stream.quantiser import FLOAT_BITS
 
@@ -43,7 +44,7 @@ def write_description(writer: BitWriter, header: Header, label: str) -> None:
     writer.number(channels ^ 3)  # so that colour takes one bit
     writer.number(DTYPES.index(header.dtype))
     if header.dtype != "uint8":
-        writer.raw(np.array([header.low, header.high], _big_endian(header.dtype)).tobytes())
+        writer.raw(np.array([header.low, header.high], big_endian(header.dtype)).tobytes())
     for plane, mean in enumerate(header.means):
         writer.signed(mean // MEAN_STEP, 3 if plane else 7)
     writer.number(header.shrink)
@@ -56,20 +57,20 @@ def write_description(writer: BitWriter, header: Header, label: str) -> None:
 def read_description(reader: BitReader, tile: int, max_pixels: int) -> tuple[Header, str]:
     """The header and the label, which is printable whatever was sent."""
     height, width, channels = reader.number(8) + 1, reader.number(8) + 1, reader.number() ^ 3
-    _require(channels <= MOST_CHANNELS and (code := reader.number()) < len(DTYPES), "picture type")
+    require(channels <= MOST_CHANNELS and (code := reader.number()) < len(DTYPES), "picture type")
     try:
         check_pixels(width, height, max_pixels, channels or 1)
     except CodecError as fault:
         raise StreamError(str(fault)) from None
-    sample, (low, high) = _big_endian(DTYPES[code]), (0, 255)
+    sample, (low, high) = big_endian(DTYPES[code]), (0, 255)
     if code:
         low, high = np.frombuffer(reader.raw(2 * sample.itemsize), sample).tolist()
-    _require(math.isfinite(high - low) and low <= high, "range of samples")
+    require(math.isfinite(high - low) and low <= high, "range of samples")
     means = [reader.signed(3 if plane else 7) for plane in range(channels or 1)]
-    _require(max(map(abs, means)) <= LARGEST_MEAN, "mean")
-    _require((shrink := reader.number()) <= MOST_SHRINK, "shrinking")
+    require(max(map(abs, means)) <= LARGEST_MEAN, "mean")
+    require((shrink := reader.number()) <= MOST_SHRINK, "shrinking")
     dropped = (reader.fixed(5) / 3) ** 2 if shrink else 0
-    _require((size := reader.number()) <= 4 * LONGEST_LABEL, "label")
+    require((size := reader.number()) <= 4 * LONGEST_LABEL, "label")
     text = reader.raw(size).decode(errors="replace")[:LONGEST_LABEL]
     header = Header(
         shape=(height, width, channels) if channels else (height, width),
@@ -87,12 +88,3 @@ def read_description(reader: BitReader, tile: int, max_pixels: int) -> tuple[Hea
         dropped=dropped,
     )
     return header, "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text)
-
-
-def _big_endian(dtype: str) -> np.dtype:
-    return np.dtype(dtype).newbyteorder(">")
-
-
-def _require(holds: bool, field: str) -> None:
-    if not holds:
-        raise StreamError(f"the header is invalid: its {field} is out of range")

@@ -9,8 +9,13 @@ from PIL import features
 
 import cscodec
 
-PACKAGES = ("cscodec", "numpy", "scipy", "scikit-image", "pywavelets", "pillow")
-LIBRARIES = {"libjpeg-turbo": "libjpeg_turbo", "OpenJPEG": "jpg_2000", "libwebp": "webp"}
+PACKAGES = ("cscodec", "numpy", "scipy", "scikit-image", "pywavelets", "pillow", "sstv")
+LIBRARIES = {
+    "libjpeg-turbo": "libjpeg_turbo",
+    "OpenJPEG": "jpg_2000",
+    "libwebp": "webp",
+    "libavif": "avif",
+}
 
 
 def versions(scheduler: str | None = None) -> dict[str, str]:
