@@ -10,10 +10,7 @@ from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES, RATE
 from cscodec.links.sound.receiving.baseband import Downconverter, cut
 from cscodec.links.sound.receiving.following import GOES_ON, Followed, Follower
-from cscodec.links.sound.receiving.search import (
-    LOOK,
-    look,
-)
+from cscodec.links.sound.receiving.search import LOOK, look
 from cscodec.links.sound.transmission import Transmission
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000

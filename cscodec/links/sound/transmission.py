@@ -15,7 +15,6 @@ from cscodec.links.result import LinkResult
 from cscodec.links.sound.format.frames import FRAME, LEAD_IN, RATE, SYMBOL
 from cscodec.links.sound.receiving.demodulation import Reception, demodulate
 from cscodec.links.sound.receiving.tracking import Anchor
-from cscodec.links.sound.sending.crest import CREST_DB
 
 # A measurement whose noise has this many times its power is lost.
 LOST_BEYOND = 30
@@ -48,7 +47,7 @@ class Transmission:
 
     def is_readable(self) -> bool:
         try:
-            demodulate(self.samples, self.anchors, CREST_DB, self.max_pixels)
+            demodulate(self.samples, self.anchors, self.max_pixels)
         except StreamError:
             return False
         return True
@@ -59,7 +58,7 @@ class Transmission:
         which = f"the transmission heard at {seconds:.0f} s"
         try:
             with all_cores():
-                found = demodulate(self.samples, self.anchors, CREST_DB, self.max_pixels)
+                found = demodulate(self.samples, self.anchors, self.max_pixels)
         except StreamError as fault:
             raise StreamError(f"{which} cannot be decoded: {fault}") from None
         if not found.whole_map:

@@ -17,6 +17,8 @@ SYMBOLS = 8  # in a frame
 FRAME = SYMBOLS * SYMBOL
 LEAD_IN = 5  # symbols before the first frame, for the transmitter to come up in
 MOST_FRAMES = 2048
+# The peaks over the cells' rms. Less gives a weak link more power, and a clean one more distortion.
+CREST_DB = 4.0
 
 # What each known cell of a frame is for. The last three spell a number by a shifted sequence.
 SYNC, COUNTDOWN, LENGTH, KIND = range(4)

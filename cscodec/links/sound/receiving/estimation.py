@@ -13,11 +13,12 @@ from cscodec.links.sound.format.frames import BODY, CARRIERS, RATE, SYMBOL
 
 DELAYS = np.arange(-7, 19, 0.5)  # that a shape may have, in samples after the earliest harmless one
 SHAPES = 24
-ROUNDS, LEAST_STEP, MOST_FREEDOM = 14, 0.3, 0.8
+ROUNDS, LEAST_STEP = 14, 0.3
+MOST_FREEDOM = 0.8  # for each known cell; keeps the estimate of the noise finite
 # The Doppler spectra are smoothed over this many Hz, and count where they are so far above noise.
 SMOOTHING, LEAST_POWER = 0.3, 2.0
-MOST_DOPPLER = 4.0  # Hz
-FALL = 3.0
+MOST_DOPPLER = 4.0  # Hz; four times that of a poor path
+FALL = 3.0  # of the power that a part must have to count, from round to round
 # The noise is averaged over about so many symbols and carriers. A symbol with `OUTLIER` times as
 # much has its own.
 NOISE_SYMBOLS, NOISE_CARRIERS, OUTLIER = 6, 2, 3

@@ -8,11 +8,9 @@ import numpy as np
 
 from cscodec.codec.sampling.interface import Sensing
 from cscodec.links.sound.format.cells import measurement_cells, read_measurements
-from cscodec.links.sound.format.frames import BODY, CARRIERS, to_bodies, to_cells
+from cscodec.links.sound.format.frames import BODY, CARRIERS, CREST_DB, to_bodies, to_cells
 
 OVERSAMPLING = 4
-# The peak over the cells' rms. Less gives a weak link more power, and a clean one more distortion.
-CREST_DB = 4.0
 PEAK = np.float32(10 ** (CREST_DB / 20) * (len(CARRIERS) / (BODY * OVERSAMPLING)) ** 0.5)
 ROUNDS = 20
 # ADMM's penalty, and the weights of the frames' known cells and of the messages', where the rows'

@@ -1,0 +1,118 @@
+"""Putting a recording's segments in their places in the transmission."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cscodec.errors import StreamError
+from cscodec.links.sound.format import frames as grid
+from cscodec.links.sound.format.frames import FRAME, SYMBOLS
+from cscodec.links.sound.receiving.following import SLIP, SURE
+from cscodec.links.sound.receiving.search import LOOK, countdown_scores, number_scores
+from cscodec.links.sound.receiving.segments import Reading, Segment
+from cscodec.links.sound.receiving.tracking import Anchor, track
+
+# The countdown that the search would give a segment gets so many standard deviations for free.
+EXPECTED_BONUS = 1.5
+# A symbol counts as heard if its cells have this much power over their noise's, on average.
+AUDIBLE = 0.03
+
+
+@dataclass(frozen=True)
+class Conditions:
+    start: float  # in samples, of the first frame; negative if that was missed
+    frames: int
+    heard: float
+    snr: float  # dB: the peak envelope power over the noise in 2,500 Hz
+    offset: float  # Hz
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    segment: Segment
+    frames: slice  # of the transmission
+    reading: Reading
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """The cells of a whole transmission, as far as they were heard."""
+
+    frames: int
+    kind: int
+    parts: list[Part]
+
+    def cells(self, places: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """Their values, and the inverse variances of their noise."""
+        soft, precisions = (values.ravel()[places] for values in self.merged)
+        return soft / np.maximum(precisions, np.float32(1e-6)), precisions
+
+    def knowing(self, messages: np.ndarray) -> Self:
+        """Read again, and without echo, given `(frames, cells)` of decoded messages and zeros."""
+        known, parts = grid.known_cells(self.frames, self.kind) + messages, []
+        for part in self.parts:
+            segment, reading = part.segment, part.segment.read(known[part.frames])
+            if drier := segment.without_echo(messages[part.frames], reading):
+                segment, reading = drier, drier.read(known[part.frames])
+            parts.append(Part(segment, part.frames, reading))
+        return replace(self, parts=parts)
+
+    @cached_property
+    def merged(self) -> tuple[np.ndarray, np.ndarray]:
+        """`(symbols, carriers)` soft cells and precisions, each symbol from its best segment."""
+        soft = np.zeros((self.frames * SYMBOLS, len(grid.CARRIERS)), np.complex64)
+        precisions = np.zeros(soft.shape, np.float32)
+        for part in self.parts:
+            offered = part.reading.precisions.reshape(-1, soft.shape[1])
+            symbols = np.arange(len(offered)) + part.frames.start * SYMBOLS
+            better = offered.sum(axis=1) > precisions[symbols].sum(axis=1)
+            soft[symbols[better]] = part.reading.soft.reshape(offered.shape)[better]
+            precisions[symbols[better]] = offered[better]
+        return soft, precisions
+
+
+def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, Conditions]:
+    followed = track(samples, anchors)
+    counted = [found for each in followed.segments if (found := _counted(*each, anchors))]
+    if not counted:
+        raise StreamError("it is drowned by another")
+    lengths, kinds = np.sum([number_scores(soft, last) for *_, soft, last in counted], axis=0)
+    frames, kind = int(lengths[1:].argmax()) + 1, int(kinds[: grid.KINDS].argmax())
+    known, parts, starts = grid.known_cells(frames, kind), [], []
+    for time, segment, soft, countdown in counted:
+        first = frames - 1 - countdown
+        within = slice(max(first, 0), min(first + len(soft), frames))
+        if within.stop > within.start:
+            segment = segment.frames(within.start - first, within.stop - first)
+            parts.append(Part(segment, within, segment.read(known[within])))
+            starts.append(time - first * FRAME * followed.step)
+    assembly = Assembly(frames, kind, parts)
+
+    strengths = assembly.merged[1].mean(axis=1)
+    heard = strengths > AUDIBLE
+    band = len(grid.CARRIERS) * grid.RATE / grid.BODY / 2500
+    snr = 10 * math.log10(band * strengths[heard].sum() / max(heard.sum(), 1) + 1e-3)
+    # The listener's clock moves the carriers as well.
+    offset = followed.offset + grid.CENTRE * (1 - 1 / followed.step)
+    start = starts[0] if starts else 0
+    return assembly, Conditions(start, frames, float(heard.mean()), snr + grid.CREST_DB, offset)
+
+
+def _counted(
+    time: float, segment: Segment, anchors: Sequence[Anchor]
+) -> tuple[float, Segment, np.ndarray, int] | None:
+    """With the segment tuned, its soft cells and its first countdown; None if it is another's."""
+    frames = len(segment.samples) // FRAME
+    reading = segment.read(grid.sync_cells(frames))
+    inside = min(anchors, key=lambda anchor: abs(anchor.time - time - (frames - LOOK) * FRAME / 2))
+    expected = inside.countdown + round((inside.time - time) / FRAME)
+    distances = np.abs(np.arange(grid.MOST_FRAMES) - expected)
+    scores = countdown_scores(reading.soft) + EXPECTED_BONUS * (distances == 0)
+    countdown = int(np.argmax(np.where(distances <= SLIP, scores, -np.inf)))
+    if scores.max() > max(SURE, scores[countdown] + 2):
+        return None
+    return time, segment.tuned(reading), reading.soft, countdown
