@@ -76,7 +76,8 @@ def arrival_of(contents: Contents, sensing: Sensing, error_block: bool) -> Arriv
             unshared = noise = gained()
         model = AnalogueModel(power, FIRST_RATE * suspect, power)
     elif suspect and header.scale > FAINTEST:
-        model = DigitalModel(header.bits, header.scale, FIRST_RATE / header.bits)
+        rate = max(contents.reception.bit_error_rate, FIRST_RATE / header.bits)
+        model = DigitalModel(header.bits, header.scale, rate)
     whole = bool(np.all(sensing.counts == sensing.tiling.sizes()))
     complete = intact and whole and header.bits >= EXACT_BITS
     rounding = rounding_noise(header) + 1e-12 * power

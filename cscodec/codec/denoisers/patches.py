@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cscodec.codec.denoisers.pieces import corners, window
 from cscodec.codec.threads import each
 
-PATCH = 5
+PATCH = 5  # a side; larger suits texture, and smaller suits edges
 STRIDE = 4  # between the patches that get a stack; less is slower and a little better
-STACK = 16
+STACK = 16  # patches; more is slower and a little better
 CELL = 32  # patches in a square of this side share their candidates…
 SEARCH = 7  # …from this far around it
-PIECE = 128
+PIECE = 128  # the picture is worked on in squares of this side
 MARGIN = SEARCH + PATCH
 # A stack's singular values fade below this many times the level.
 SINGULAR_LEVEL = 6

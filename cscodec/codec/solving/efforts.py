@@ -36,7 +36,7 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     counts = effort.clean_rounds if certain else effort.damaged_rounds
     counts = effort.thorough_rounds if tuning.thorough else counts
     counts = effort.underdetermined_rounds if tuning.underdetermined else counts
-    # Where most of the picture is still to find, the measurements can wait for the next round.
+    # Where most of the picture is still to find, a second exchange in a round gains nothing.
     exchanges = 1 if tuning.underdetermined else effort.exchanges
     return [
         Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, exchanges)

@@ -106,14 +106,12 @@ class StreamFit:
         garbage = np.zeros_like(belief.burst)
 
         def exchange(index: int) -> np.ndarray:
-            last, batch = self.extrinsics[index], batches[index]
-            prior = removal.prior(batch, before[index], after[index], level)
-            self.extrinsics[index], totals, odds = judge(
-                self.arrival, belief, last, *prior.extrinsic(last)
-            )
-            batch.scatter(garbage, odds)
+            last = self.extrinsics[index]
+            mean, variance, filled = removal.prior(last, before[index], after[index], level)
+            self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, mean, variance)
+            last.batch.scatter(garbage, odds)
             if not remaining:
-                _pull(self.extrinsics[index], x, level, prior.filled)
+                _pull(self.extrinsics[index], x, level, filled)
             return totals
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007

@@ -17,27 +17,10 @@ from cscodec.stream.randomness import words
 
 # The nudge that measures κ, in units of the denoiser's level.
 NUDGE = 0.25
-LEAST_SHARE = 0.002
+LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.8
-
-
-@dataclass(frozen=True, eq=False)
-class LocalPrior:
-    """The logarithm of the prior near a batch's rows. All are `(tiles, width)`."""
-
-    rows: np.ndarray
-    gradient: np.ndarray
-    precision: np.ndarray  # its curvature, on average
-    filled: np.ndarray  # the part of that which comes from the size of the row's class
-
-    def extrinsic(self, given: Extrinsic) -> tuple[np.ndarray, np.ndarray]:
-        """The mean of the rows, and the variance `(tiles, 1)` that it claims after gains."""
-        spread = given.batch.gains**2 + self.precision * given.variance
-        score = (self.gradient + self.precision * (self.rows - given.mean)) / spread
-        variance = 1 / given.batch.mean(self.precision / spread)
-        return given.mean + score * variance, np.maximum(variance - given.variance, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +32,27 @@ class Removal:
     by_tile: dict[Batch, np.ndarray]  # (tiles, 1)
 
     def prior(
-        self, batch: Batch, before: np.ndarray, after: np.ndarray, level: float
-    ) -> LocalPrior:
-        """From the batch's rows in the denoiser's input and in its answer."""
+        self, given: Extrinsic, before: np.ndarray, after: np.ndarray, level: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """From the batch's rows in the denoiser's input and in its answer.
+
+        Returns the rows' extrinsic mean, the variance `(tiles, 1)` that it claims after gains,
+        and the precision that the rows' usual sizes add.
+        """
+        batch = given.batch
+        # κ grows with about the root of the level.
         removed = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
         removed = np.clip(removed * np.float32(level / self.level) ** 0.5, LEAST_SHARE, 1)
         precision = np.float32(PRIOR * level) ** -2
         # The denoiser says next to nothing of coarse rows. The size of their class fills in.
         filled = np.maximum(batch.sizes**-2 - removed * precision, 0)
+        # The logarithm of the prior, near `before`.
         gradient = (after - before) * precision - before * filled
-        return LocalPrior(before, gradient, removed * precision + filled, filled)
+        curvature = removed * precision + filled
+        spread = batch.gains**2 + curvature * given.variance
+        score = (gradient + curvature * (before - given.mean)) / spread
+        variance = 1 / batch.mean(curvature / spread)
+        return given.mean + score * variance, np.maximum(variance - given.variance, 0), filled
 
 
 def measure_removal(

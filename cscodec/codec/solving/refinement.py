@@ -24,7 +24,7 @@ class Round:
     strength: float  # the denoiser's level, in units of the detail that the measurements miss
     sides: tuple[int, ...]  # of the blocks for the quick denoiser
     patches: bool  # whether the strong denoiser joins in
-    afresh: bool  # whether to match patches and measure the denoiser again
+    afresh: bool  # whether to measure the denoiser again, and to match patches if that is due
     exchanges: int  # of messages between picture and measurements
 
 

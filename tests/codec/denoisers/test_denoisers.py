@@ -36,6 +36,12 @@ def test_denoisers_leave_a_flat_picture_of_any_size_alone(denoise, height, width
     np.testing.assert_allclose(denoise(planes, 5), 7, rtol=1e-4)
 
 
+@pytest.mark.parametrize("level", [1e-3, 1, 1e3])
+def test_the_strong_denoiser_keeps_sharp_edges_at_any_level(level):
+    planes = 1e5 * (noise(1, 40, 40) > 0).astype(np.float32)
+    np.testing.assert_allclose(strong(planes.copy(), level), planes, atol=1e4)
+
+
 def test_working_in_pieces_leaves_no_seam(grey, monkeypatch):
     whole, pieces = (grey + 5 * noise(1, 128, 128) for _ in range(2))
     quick(whole, 10)

@@ -58,7 +58,8 @@ class Selector:
         ranks = self._powers
         cut, chosen = self._top(ranks, count)
         for _ in range(2):
-            ranks = self._powers + np.float32(cohesion) * self._company(np.tanh(ranks - cut))
+            standing = np.tanh(1.5 * (ranks - cut))
+            ranks = self._powers + np.float32(cohesion) * self._company(standing)
             cut, chosen = self._top(ranks, count)
         energies, sizes = self._class_totals(self.groups.classes(chosen), chosen)
         return Selection(
