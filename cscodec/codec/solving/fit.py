@@ -96,7 +96,8 @@ class StreamFit:
         """Judge the measurements against what the denoiser changed."""
         batches, belief, removal = self.sensing.batches, self.belief, self.removal
         before = each(lambda batch: batch.rows(batch.take(x)), batches)
-        spare = x.copy() if round_.afresh or not removal else None
+        stale = not removal or (removal.is_stale(level) and not round_.patches)
+        spare = x.copy() if round_.afresh or stale else None
         x = denoise(x)
         after = each(lambda batch: batch.rows(batch.take(x)), batches)
         if spare is not None:

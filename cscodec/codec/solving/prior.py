@@ -17,6 +17,9 @@ from cscodec.stream.randomness import words
 
 # The nudge that measures κ, in units of the denoiser's level.
 NUDGE = 0.25
+# κ is measured again once the level has moved by this factor, as it does while many errors are
+# being found. The strong denoiser costs too much for that, and comes when they have been.
+MOST_DRIFT = 1.25
 LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
@@ -30,6 +33,9 @@ class Removal:
     level: float
     by_level: np.ndarray  # (planes, levels)
     by_tile: dict[Batch, np.ndarray]  # (tiles, 1)
+
+    def is_stale(self, level: float) -> bool:
+        return not 1 / MOST_DRIFT < level / self.level < MOST_DRIFT
 
     def prior(
         self, given: Extrinsic, before: np.ndarray, after: np.ndarray, level: float
