@@ -57,7 +57,7 @@ class StreamFit:
 
         if self.arrival.certain:
             x, fit = denoise(x), self
-            each(lambda extrinsic: _pull(extrinsic, x, level), self.extrinsics)
+            each(lambda extrinsic: _pull(extrinsic, x, None, (PRIOR * level) ** 2), self.extrinsics)
         else:
             x, fit = self._denoise_and_judge(x, denoise, level, round_)
         if left_out := self.sensing.left_out:
@@ -108,11 +108,11 @@ class StreamFit:
 
         def exchange(index: int) -> np.ndarray:
             last = self.extrinsics[index]
-            mean, variance, filled = removal.prior(last, before[index], after[index], level)
-            self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, mean, variance)
+            prior, nearby = removal.prior(last, before[index], after[index], level)
+            self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, *prior)
             last.batch.scatter(garbage, odds)
             if not remaining:
-                _pull(self.extrinsics[index], x, level, filled)
+                _pull(self.extrinsics[index], x, *nearby)
             return totals
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007
@@ -137,15 +137,12 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
 
 
 def _pull(
-    extrinsic: Extrinsic, cleaned: np.ndarray, level: float, shrinkage: np.ndarray | float = 0
+    extrinsic: Extrinsic, cleaned: np.ndarray, mean: np.ndarray | None, variance: np.ndarray | float
 ) -> None:
-    """Move each row from the denoiser's answer towards the measurements, by their precisions.
-
-    `shrinkage` is that of a further prior, whose mean is zero.
-    """
+    """Put each row between the measurements and a prior, whose mean is by default the row."""
     batch = extrinsic.batch
     x = batch.take(cleaned)
-    rows, precision = batch.rows(x), batch.gains**2 / extrinsic.variance
-    gradient = precision * (extrinsic.mean - rows) - shrinkage * rows
-    change = gradient / (precision + shrinkage + (PRIOR * level) ** -2) * batch.used
-    batch.put(cleaned, x + batch.least_norm(change))
+    rows, prior = batch.rows(x), variance * batch.gains**2
+    mean = rows if mean is None else mean
+    target = mean + (extrinsic.mean - mean) * (prior / (prior + extrinsic.variance))
+    batch.put(cleaned, x + batch.least_norm((target - rows) * batch.used))

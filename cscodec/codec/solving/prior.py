@@ -19,11 +19,17 @@ from cscodec.stream.randomness import words
 NUDGE = 0.25
 # κ is measured again once the level has moved by this factor, as it does while many errors are
 # being found. The strong denoiser costs too much for that, and comes when they have been.
-MOST_DRIFT = 1.25
+MOST_DRIFT = 1.5
 LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.8
+# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places,
+# and at least `LEAST_CURVATURE`. Shorter steps leave heavy damage undone, and longer ones ring.
+STEADINESS, LEAST_CURVATURE = 8, 0.15
+
+Gaussian = tuple[np.ndarray, np.ndarray]
+"""Its mean and its variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +45,11 @@ class Removal:
 
     def prior(
         self, given: Extrinsic, before: np.ndarray, after: np.ndarray, level: float
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    ) -> tuple[Gaussian, Gaussian]:
         """From the batch's rows in the denoiser's input and in its answer.
 
-        Returns the rows' extrinsic mean, the variance `(tiles, 1)` that it claims after gains,
-        and the precision that the rows' usual sizes add.
+        Returns the extrinsic prior, whose variance is `(tiles, 1)` and after gains, to judge the
+        measurements by; and a narrower one, within which the rows can safely step towards them.
         """
         batch = given.batch
         # κ grows with about the root of the level.
@@ -58,7 +64,9 @@ class Removal:
         spread = batch.gains**2 + curvature * given.variance
         score = (gradient + curvature * (before - given.mean)) / spread
         variance = 1 / batch.mean(curvature / spread)
-        return given.mean + score * variance, np.maximum(variance - given.variance, 0), filled
+        extrinsic = given.mean + score * variance, np.maximum(variance - given.variance, 0)
+        reach = 1 / (np.clip(STEADINESS * removed, LEAST_CURVATURE, 1) * precision + filled)
+        return extrinsic, (before + gradient * reach, reach)
 
 
 def measure_removal(
