@@ -19,10 +19,11 @@ from cscodec.errors import CodecError
 from cscodec.sparse.products.operator import Operator
 
 # Rounds of the quick denoiser and then of the strong one, and the first and last level of each.
-ROUNDS = {"fast": (16, 0), "normal": (16, 12), "best": (24, 36)}
-LEVELS = ((25.0, 4.5), (9.0, 2.7))
+# Many more of the strong one make up texture, and lose.
+ROUNDS = {"fast": (16, 0), "normal": (14, 14), "best": (24, 24)}
+LEVELS = ((25.0, 4.5), (8.0, 2.4))
 # Quick passes estimate the noise, until its variance changes by less than this share.
-PILOT_ROUNDS, MOST_PILOTS, SETTLED = (10, 0), 4, 0.4
+PILOT_ROUNDS, MOST_PILOTS, SETTLED = (10, 0), 4, 0.3
 # The first allows for this many grey levels. With too few, it turns noise into detail for good.
 FIRST_NOISE = 10
 # More converges faster, up to where it rings.
