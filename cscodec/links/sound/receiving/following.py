@@ -44,7 +44,9 @@ class Followed:
             return True
         lengths = number_scores(sighting.soft, countdown)[0]
         since = self.reached - (countdown - sighting.heard[0])
-        return bool(0 <= since <= 2 * LOOK and lengths.argmax() == self.lengths.argmax())
+        # A frame or two may favour another length by chance.
+        alike = lengths[self.lengths.argmax()] > lengths.max() - 2 * lengths.std()
+        return bool(0 <= since <= 2 * LOOK and alike)
 
     def add(self, sighting: Sighting, channel: int, countdown: int) -> None:
         anchor = Anchor(sighting.time, sighting.offset, countdown)
