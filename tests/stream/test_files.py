@@ -54,7 +54,7 @@ def test_other_measurements_keep_the_header_and_mark_absurd_values_lost(data):
         stream.with_measurements(y[1:])
 
 
-@pytest.mark.parametrize(("ber", "least"), [(0.01, 35), (0.05, 29), (0.1, 22)])
+@pytest.mark.parametrize(("ber", "least"), [(0.01, 35), (0.05, 33), (0.1, 29)])
 def test_flipped_bits_cost_quality_gently(grey, data, decibels, ber, least):
     damaged = b"????" + cscodec.corrupt_bytes(data, ber=ber)[4:]
     assert quality(grey, damaged, decibels) > least

@@ -24,6 +24,8 @@ from cscodec.codec.transform.wavelet import analyse, in_place, synthesise
 
 # The denoiser's level for each standard deviation of the noise in the fine rows.
 NOISE_LEVEL = 0.85
+# The coarse rows' noise counts for this much. Without it, heavy damage to them is never undone.
+COARSE_WEIGHT = 0.07
 # A picture may seem this much stronger than what was sent before it is scaled down.
 POWER_SLACK = 1.05
 # The detail is at least this share of the fine rows' power when there may be errors.
@@ -80,7 +82,8 @@ class StreamFit:
             batch = extrinsic.batch
             # No row is less known than its class makes it.
             variances = 1 / (batch.gains**2 / extrinsic.variance + batch.sizes**-2)
-            return float(variances.sum(where=batch.fine)), int(batch.fine.sum())
+            weights = np.where(batch.fine, np.float32(1), batch.used * np.float32(COARSE_WEIGHT))
+            return float(np.vdot(variances, weights)), int(batch.fine.sum())
 
         total, count = np.sum(each(noise, self.extrinsics), axis=0)
         variance = strength**2 * self.detail + NOISE_LEVEL**2 * total / count

@@ -13,7 +13,7 @@ from cscodec.codec.sampling.adaptive.support import (
     class_count,
     estimated_size,
 )
-from cscodec.codec.transform.grids import ADJACENT, DIAGONAL, around, spread
+from cscodec.codec.transform.grids import DIAGONAL, around, spread
 from cscodec.codec.transform.tiling import Tiling
 
 # Gains cost nothing on a clean link. On a damaged one they trade noise against sparse errors and
@@ -123,14 +123,16 @@ class Selector:
         return ordered[low], chosen
 
     def _company(self, standing: np.ndarray) -> np.ndarray:
-        """The mean standing, −1 to 1, of each group's eight neighbours and its parent."""
+        """A weighted mean of the standing, −1 to 1, of each group's neighbours and parent."""
         result = np.empty_like(standing)
         bands = self.groups.by_band(standing)
         for index, target in enumerate(self.groups.by_band(result)):
-            target[:] = sum(around(bands[index], ADJACENT + DIAGONAL))
+            target[:] = 0.14 * sum(around(bands[index])) + 0.07 * sum(
+                around(bands[index], DIAGONAL)
+            )
             if index > 3:
-                target += spread(bands[index - 3], 2, target.shape)
-        return result / 9
+                target += 0.16 * spread(bands[index - 3], 2, target.shape)
+        return result
 
     def _class_totals(self, classes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """`(2, planes, classes)`: the energy and the number of the chosen coefficients."""
