@@ -11,6 +11,7 @@ from cscodec.codec.threads import each
 
 PATCH = 5  # a side; larger suits texture, and smaller suits edges
 STRIDE = 4  # between the patches that get a stack; less is slower and a little better
+SHIFTS = (0, 2)  # of grids; taken in turn, they gain most of what half the stride would
 STACK = 16  # patches; more is slower and a little better
 CELL = 32  # patches in a square of this side share their candidates…
 SEARCH = 7  # …from this far around it
@@ -22,11 +23,14 @@ STACKS_AT_ONCE = 256  # which fit a core's cache
 
 
 class SimilarPatches:
-    """Finds the stacks once, in a picture that is already fair, and then denoises with them."""
+    """Finds the stacks once, in a picture that is already fair, and then denoises with them.
 
-    def __init__(self, luma: np.ndarray) -> None:
+    The grid of patches that get a stack starts `shift` pixels above and left of the picture.
+    """
+
+    def __init__(self, luma: np.ndarray, shift: int) -> None:
         places = corners(luma.shape, PIECE)
-        stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN)), places)
+        stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN), shift), places)
         self._pieces = list(zip(places, stacks, strict=True))
         self._counts = self._summed(luma[None], _count)  # of the patches over each pixel
 
@@ -50,7 +54,7 @@ class SimilarPatches:
         return total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
 
 
-def _match(piece: np.ndarray) -> np.ndarray:
+def _match(piece: np.ndarray, shift: int) -> np.ndarray:
     """`(stacks, STACK)`: the top left corners of each stack's patches, in the flattened piece."""
     patches = np.moveaxis(sliding_window_view(piece, (PATCH, PATCH)), (0, 1), (2, 3))
     indices = np.arange(piece.size, dtype=np.uint16).reshape(piece.shape)[: 1 - PATCH, : 1 - PATCH]
@@ -58,13 +62,18 @@ def _match(piece: np.ndarray) -> np.ndarray:
     stacks = []
     for y in range(MARGIN, bottom, CELL):
         for x in range(MARGIN, right, CELL):
-            own = np.s_[..., y : min(y + CELL, bottom) : STRIDE, x : min(x + CELL, right) : STRIDE]
+            own = _grid(y, bottom, shift), _grid(x, right, shift)
             near = np.s_[..., y - SEARCH : y + CELL + SEARCH, x - SEARCH : x + CELL + SEARCH]
             # Float32 keeps the differences only of small numbers.
             found = (patches[near].copy() - piece[y, x]).reshape(PATCH**2, -1)
             places = indices[near].ravel()
             stacks.append(places[_nearest(found, np.searchsorted(places, indices[own].ravel()))])
     return np.concatenate(stacks)
+
+
+def _grid(start: int, end: int, shift: int) -> slice:
+    """Along one side of a cell, the patches that get a stack. The last cell's reach the end."""
+    return slice(start - shift, start + CELL - shift if start + CELL < end else end, STRIDE)
 
 
 def _nearest(patches: np.ndarray, seekers: np.ndarray) -> np.ndarray:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.denoisers.blocks import grids, shrink_blocks
-from cscodec.codec.denoisers.patches import SimilarPatches
+from cscodec.codec.denoisers.patches import SHIFTS, SimilarPatches
 
 # The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
 PATCH_SHARE = 0.8
@@ -57,11 +58,14 @@ def refine(
 
     A `denoiser` serves every round, in the place of the quick and the strong one.
     """
-    previous, patches, steps, matched = x.copy(), None, 0, -MATCHES_SERVE
+    previous, steps, matched = x.copy(), 0, -MATCHES_SERVE
+    patches: list[SimilarPatches] = []
     for index, planned in enumerate(rounds):
         progress(index / len(rounds))
         if planned.patches and planned.afresh and index >= matched + MATCHES_SERVE and not denoiser:
-            patches, matched = SimilarPatches(fit.luma(x)), index
+            patches.clear()
+            patches += map(partial(SimilarPatches, fit.luma(x)), SHIFTS)
+            matched = index
         extra = 0 if planned.patches else min(int(fit.spoilt / HEAVY_DAMAGE), 3)
         for round_ in [planned, *[replace(planned, afresh=False)] * extra]:
             ahead = previous
@@ -74,10 +78,10 @@ def refine(
     return x, fit
 
 
-def _denoiser(round_: Round, steps: int, patches: SimilarPatches | None) -> Denoiser:
+def _denoiser(round_: Round, steps: int, patches: list[SimilarPatches]) -> Denoiser:
     def denoise(planes: np.ndarray, level: float) -> np.ndarray:
         share = PATCH_SHARE if patches else 0
         planes = shrink_blocks(planes, level, grids(round_.sides, steps), 1 - share)
-        return patches(planes, level, share) if patches else planes
+        return patches[steps % len(patches)](planes, level, share) if patches else planes
 
     return denoise
