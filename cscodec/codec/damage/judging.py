@@ -14,8 +14,8 @@ from cscodec.codec.damage.models import Model
 from cscodec.codec.sampling.batch import Batch
 
 # A tile's prior variance is fitted to its measurements, and leans on the one that the picture
-# claims as if on this many.
-CLAIM_WEIGHT = 60
+# claims as if on this many. With more, a small tile can be held to a wrong claim.
+CLAIM_WEIGHT = 20
 # Each fit starts from at least this share of the claim: too narrow a prior makes every
 # measurement look wrong, and then nothing corrects it.
 LEAST_OF_CLAIM = 0.6

@@ -19,7 +19,7 @@ from cscodec.stream.randomness import words
 NUDGE = 0.25
 # κ is measured again once the level has moved by this factor, as it does while many errors are
 # being found. The strong denoiser costs too much for that, and comes when they have been.
-MOST_DRIFT = 1.5
+MOST_DRIFT = 1.25
 LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
