@@ -101,6 +101,14 @@ def updated(belief: Belief, arrival: Arrival, totals: np.ndarray, garbage: np.nd
     error_rate = (wrong + in_bursts) / max(count + in_bursts, 1)
     if arrival.suspect and len(burst) > 4 * BURST_WINDOW:
         votes = np.clip(garbage, -BURST_VOTE, BURST_VOTE) * ~arrival.void
-        odds = np.convolve(votes, np.ones(BURST_WINDOW, np.float32), "same") + BURST_ODDS
+        odds = _window_sums(votes) + BURST_ODDS
         burst = np.maximum(0.5 + 0.5 * np.tanh(odds / 2), arrival.void)
     return Belief(model, noise, burst, error_rate)
+
+
+def _window_sums(values: np.ndarray) -> np.ndarray:
+    """Over `BURST_WINDOW` around each, a power of two, which doubling reaches in few passes."""
+    sums = np.pad(values, (BURST_WINDOW // 2, BURST_WINDOW // 2 - 1))
+    for doubling in range(BURST_WINDOW.bit_length() - 1):
+        sums = sums[: -(1 << doubling)] + sums[1 << doubling :]
+    return sums

@@ -112,7 +112,9 @@ def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
 
 def _pixels(stacks: np.ndarray, width: int) -> np.ndarray:
     """`(stacks, STACK, PATCH²)`: the places of their pixels, in a flattened piece of this width."""
-    return stacks[:, :, None] + (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
+    places = stacks.astype(np.intp).repeat(PATCH**2, axis=1)
+    places += np.tile((np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel(), STACK)
+    return places.reshape(*stacks.shape, -1)
 
 
 def _noise_of(x: np.ndarray, level: float) -> np.ndarray:
@@ -129,7 +131,17 @@ def _noise_of(x: np.ndarray, level: float) -> np.ndarray:
     squarings = np.frexp(power / unit + 1)[1]
     r *= np.ldexp(-1 / unit, -squarings)[:, None, None]
     r += identity
-    for done in range(squarings.max()):
-        some = r[squarings > done]
-        r[squarings > done] = some @ some
+    r = _squared(r, squarings)
     return r @ (2 * identity - r) @ centred
+
+
+def _squared(matrices: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Each squared so many times. Those that need the most go first, and the others join them."""
+    order = np.argsort(-times)
+    source = matrices[order]
+    target = source.copy()
+    for count in np.cumsum(np.bincount(times)[:0:-1]).tolist():
+        np.matmul(source[:count], source[:count], out=target[:count])
+        source, target = target, source
+    matrices[order] = source
+    return matrices

@@ -20,6 +20,12 @@ class WholeBatch(Batch):
     def present(self) -> np.ndarray:
         return np.broadcast_to(True, self.places.shape)
 
+    def take(self, coefficients: np.ndarray) -> np.ndarray:
+        return coefficients[self.plane].take(self.places, mode="clip")
+
+    def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
+        coefficients[self.plane].reshape(-1)[self.places.astype(np.intp)] = x
+
     @property
     def split_gains(self) -> tuple[np.ndarray, float]:
         return self.gains, 1

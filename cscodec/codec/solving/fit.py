@@ -59,7 +59,12 @@ class StreamFit:
 
         if self.arrival.certain:
             x, fit = denoise(x), self
-            each(lambda extrinsic: _pull(extrinsic, x, None, (PRIOR * level) ** 2), self.extrinsics)
+
+            def pull(extrinsic: Extrinsic) -> None:
+                rows = extrinsic.batch.rows(extrinsic.batch.take(x))
+                _pull(extrinsic, x, rows, rows, (PRIOR * level) ** 2)
+
+            each(pull, self.extrinsics)
         else:
             x, fit = self._denoise_and_judge(x, denoise, level, round_)
         if left_out := self.sensing.left_out:
@@ -115,7 +120,7 @@ class StreamFit:
             self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, *prior)
             last.batch.scatter(garbage, odds)
             if not remaining:
-                _pull(self.extrinsics[index], x, *nearby)
+                _pull(self.extrinsics[index], x, after[index], *nearby)
             return totals
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007
@@ -140,12 +145,14 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
 
 
 def _pull(
-    extrinsic: Extrinsic, cleaned: np.ndarray, mean: np.ndarray | None, variance: np.ndarray | float
+    extrinsic: Extrinsic,
+    x: np.ndarray,
+    rows: np.ndarray,
+    mean: np.ndarray,
+    variance: np.ndarray | float,
 ) -> None:
-    """Put each row between the measurements and a prior, whose mean is by default the row."""
+    """Move `x`, which has these rows, so that each lies between the measurements and a prior."""
     batch = extrinsic.batch
-    x = batch.take(cleaned)
-    rows, prior = batch.rows(x), variance * batch.gains**2
-    mean = rows if mean is None else mean
+    prior = variance * batch.gains**2
     target = mean + (extrinsic.mean - mean) * (prior / (prior + extrinsic.variance))
-    batch.put(cleaned, x + batch.least_norm((target - rows) * batch.used))
+    batch.put(x, batch.take(x) + batch.least_norm((target - rows) * batch.used))

@@ -89,14 +89,19 @@ def measure_removal(
 
     each(lambda b: b.put(start, b.take(start) + b.least_norm(nudge(b))), batches)
     nudged = denoise(start)
-    tallies = np.zeros((len(start), 2, MOST_LEVELS))
-    means = {}
-    for batch, rows in zip(batches, after, strict=True):
+
+    def count(index: int) -> tuple[list[np.ndarray], np.ndarray]:
+        batch, rows = batches[index], after[index]
         passed = (batch.rows(batch.take(nudged)) - rows) * nudge(batch) / (NUDGE * level) ** 2
         removed = (1 - passed) * batch.used
-        for tally, values in zip(tallies[batch.plane], (removed, batch.used), strict=True):
-            tally += np.bincount(batch.levels.ravel(), values.ravel(), MOST_LEVELS)
-        means[batch] = batch.mean(removed)
+        levels = batch.levels.ravel()
+        sums = [np.bincount(levels, v.ravel(), MOST_LEVELS) for v in (removed, batch.used)]
+        return sums, batch.mean(removed)
+
+    tallies, means = np.zeros((len(start), 2, MOST_LEVELS)), {}
+    for batch, (sums, mean) in zip(batches, each(count, range(len(batches))), strict=True):
+        tallies[batch.plane] += sums
+        means[batch] = mean
     by_level = np.clip(tallies[:, 0] / np.maximum(tallies[:, 1], 1), LEAST_SHARE, 1)
     by_level = by_level.astype(np.float32)
     by_tile = {b: means[b] / b.mean(by_level[b.plane][b.levels]) for b in batches}

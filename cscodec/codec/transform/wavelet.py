@@ -91,7 +91,7 @@ def _lift(low: np.ndarray, high: np.ndarray, index: int, sign: int) -> None:
 
 def _split_97(samples: np.ndarray) -> np.ndarray:
     # Lifting, because PyWavelets is non-expansive only when it wraps the edges around.
-    low, high = samples[0::2].copy(), samples[1::2].copy()
+    low, high = samples[0::2].copy("K"), samples[1::2].copy("K")
     for index in range(4):
         _lift(low, high, index, 1)
     low *= SCALE
@@ -101,11 +101,10 @@ def _split_97(samples: np.ndarray) -> np.ndarray:
 
 def _merge_97(bands: np.ndarray) -> np.ndarray:
     half = low_size(len(bands), 1)
-    low = np.multiply(bands[:half], 1 / SCALE, order="C")
-    high = np.multiply(bands[half:], -SCALE, order="C")
+    low, high = bands[:half] * (1 / SCALE), bands[half:] * -SCALE
     for index in reversed(range(4)):
         _lift(low, high, index, -1)
-    samples = np.empty(bands.shape, bands.dtype)
+    samples = np.empty_like(bands)
     samples[0::2], samples[1::2] = low, high
     return samples
 
