@@ -1,6 +1,6 @@
 """The strong denoiser: a stack of similar patches is close to a matrix of low rank."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -23,15 +23,10 @@ STACKS_AT_ONCE = 256  # which fit a core's cache
 
 
 class SimilarPatches:
-    """Finds the stacks once, in a picture that is already fair, and then denoises with them.
+    """Denoises with one grid's stacks, given for each piece of a picture."""
 
-    The grid of patches that get a stack starts `shift` pixels above and left of the picture.
-    """
-
-    def __init__(self, luma: np.ndarray, shift: int) -> None:
-        places = corners(luma.shape, PIECE)
-        stacks = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN), shift), places)
-        self._pieces = list(zip(places, stacks, strict=True))
+    def __init__(self, luma: np.ndarray, stacks: Iterable[np.ndarray]) -> None:
+        self._pieces = list(zip(corners(luma.shape, PIECE), stacks, strict=True))
         self._counts = self._summed(luma[None], _count)  # of the patches over each pixel
 
     def __call__(self, planes: np.ndarray, level: float, share: float = 1) -> np.ndarray:
@@ -54,21 +49,29 @@ class SimilarPatches:
         return total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
 
 
-def _match(piece: np.ndarray, shift: int) -> np.ndarray:
-    """`(stacks, STACK)`: the top left corners of each stack's patches, in the flattened piece."""
+def similar_patches(luma: np.ndarray) -> list[SimilarPatches]:
+    """A denoiser for each grid, whose stacks are found once, in a picture that is already fair."""
+    places = corners(luma.shape, PIECE)
+    found = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN)), places)
+    return [SimilarPatches(luma, stacks) for stacks in zip(*found, strict=True)]
+
+
+def _match(piece: np.ndarray) -> list[np.ndarray]:
+    """For each grid, `(stacks, STACK)`: its patches' top left corners in the flattened piece."""
     patches = np.moveaxis(sliding_window_view(piece, (PATCH, PATCH)), (0, 1), (2, 3))
     indices = np.arange(piece.size, dtype=np.uint16).reshape(piece.shape)[: 1 - PATCH, : 1 - PATCH]
     bottom, right = (length - MARGIN for length in piece.shape)
     stacks = []
     for y in range(MARGIN, bottom, CELL):
         for x in range(MARGIN, right, CELL):
-            own = _grid(y, bottom, shift), _grid(x, right, shift)
+            own = [indices[_grid(y, bottom, s), _grid(x, right, s)].ravel() for s in SHIFTS]
             near = np.s_[..., y - SEARCH : y + CELL + SEARCH, x - SEARCH : x + CELL + SEARCH]
             # Float32 keeps the differences only of small numbers.
             found = (patches[near].copy() - piece[y, x]).reshape(PATCH**2, -1)
             places = indices[near].ravel()
-            stacks.append(places[_nearest(found, np.searchsorted(places, indices[own].ravel()))])
-    return np.concatenate(stacks)
+            nearest = places[_nearest(found, np.searchsorted(places, np.concatenate(own)))]
+            stacks.append(np.split(nearest, np.cumsum([len(grid) for grid in own[:-1]])))
+    return [np.concatenate(grid) for grid in zip(*stacks, strict=True)]
 
 
 def _grid(start: int, end: int, shift: int) -> slice:

@@ -12,7 +12,10 @@ from cscodec.codec.solving.refinement import Round
 @dataclass(frozen=True)
 class Effort:
     lgga: Schedule
-    sides: tuple[int, ...]  # of the quick denoiser's blocks, one entry for each grid
+    # Of the quick denoiser's blocks, one entry for each grid.
+    opening_sides: tuple[int, ...]
+    sides: tuple[int, ...]
+    closing_sides: tuple[int, ...]
     exchanges: int  # between picture and measurements in each round
     # Rounds of the quick denoiser and then of the strong one.
     underdetermined_rounds: tuple[int, int]
@@ -22,10 +25,13 @@ class Effort:
 
 
 SCHEDULE, SIDES = Schedule(15, 10, 4), (4, 4, 8, 8, 8, 16)
+# Fewer grids do as well in the opening rounds, whose errors are broad, and in the closing ones,
+# where the strong denoiser lacks only small blocks.
+FEW, LARGE, SMALL = (4, 8, 8), (8, 8, 16), (4, 4)
 EFFORTS = {
-    "fast": Effort(Schedule(15, 0, 0), (4, 8, 8), 1, (12, 0), (6, 0), (5, 0), (6, 0)),
-    "normal": Effort(SCHEDULE, SIDES, 2, (12, 6), (10, 0), (8, 0), (4, 4)),
-    "best": Effort(SCHEDULE, SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
+    "fast": Effort(Schedule(15, 0, 0), FEW, FEW, FEW, 1, (12, 0), (6, 0), (5, 0), (6, 0)),
+    "normal": Effort(SCHEDULE, LARGE, SIDES, SMALL, 2, (12, 6), (10, 0), (8, 0), (4, 4)),
+    "best": Effort(SCHEDULE, LARGE, SIDES, SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
 
 # The denoiser is measured once in so many rounds.
@@ -36,10 +42,18 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     counts = effort.clean_rounds if certain else effort.damaged_rounds
     counts = effort.thorough_rounds if tuning.thorough else counts
     counts = effort.underdetermined_rounds if tuning.underdetermined else counts
-    # Where most of the picture is still to find, a second exchange in a round gains nothing.
-    exchanges = 1 if tuning.underdetermined else effort.exchanges
+    # Where every chosen coefficient came whole, there are no broad errors to open with.
+    opening = 0 if certain and not tuning.underdetermined else counts[0] // 2
+
+    def round_(index: int, strength: float, patches: bool) -> Round:
+        early = index < opening and not patches
+        sides = effort.closing_sides if patches else effort.opening_sides if early else effort.sides
+        # While most of the picture is still to find, a second exchange in a round gains nothing.
+        exchanges = 1 if early or tuning.underdetermined else effort.exchanges
+        return Round(strength, sides, patches, index % AFRESH_EVERY == 0, exchanges)
+
     return [
-        Round(float(strength), effort.sides, patches, index % AFRESH_EVERY == 0, exchanges)
+        round_(index, float(strength), patches)
         for ends, count, patches in zip(tuning.strengths, counts, (False, True), strict=True)
         for index, strength in enumerate(np.geomspace(*ends, count))
     ]

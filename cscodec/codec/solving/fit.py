@@ -139,7 +139,8 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
         if not arrival.certain:
             # Near ratio 1 the margin vanishes, but finding errors still takes a denoiser.
             sizes = np.concatenate([batch.sizes[batch.fine][::7] for batch in batches] or [[0]])
-            detail = max(detail, FINE_DETAIL * float(np.median(sizes)) ** 2)
+            # `np.median` would import NumPy's masked arrays, which takes longer than sorting.
+            detail = max(detail, FINE_DETAIL * float(np.sort(sizes)[len(sizes) // 2]) ** 2)
     extrinsics = each(lambda batch: first_extrinsic(arrival, batch, batch.take(x)), batches)
     return StreamFit(sensing, wavelet, arrival, detail, first_belief(arrival), extrinsics)
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.denoisers.blocks import grids, shrink_blocks
-from cscodec.codec.denoisers.patches import SHIFTS, SimilarPatches
+from cscodec.codec.denoisers.patches import SimilarPatches, similar_patches
 
 # The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
 PATCH_SHARE = 0.8
@@ -64,7 +63,7 @@ def refine(
         progress(index / len(rounds))
         if planned.patches and planned.afresh and index >= matched + MATCHES_SERVE and not denoiser:
             patches.clear()
-            patches += map(partial(SimilarPatches, fit.luma(x)), SHIFTS)
+            patches += similar_patches(fit.luma(x))
             matched = index
         extra = 0 if planned.patches else min(int(fit.spoilt / HEAVY_DAMAGE), 3)
         for round_ in [planned, *[replace(planned, afresh=False)] * extra]:

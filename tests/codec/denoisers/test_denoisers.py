@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cscodec.codec.denoisers.blocks import grids, shrink_blocks
-from cscodec.codec.denoisers.patches import SHIFTS, SimilarPatches
+from cscodec.codec.denoisers.patches import similar_patches
 
 
 def noise(*shape):
@@ -17,12 +17,12 @@ def quick(planes, level):
     return shrink_blocks(planes, level, grids((4, 8, 8, 16), 3))
 
 
-def strong(planes, level, shift=SHIFTS[0]):
-    return SimilarPatches(planes[0], shift)(planes, level * 0.8)
+def strong(planes, level, grid=0):
+    return similar_patches(planes[0])[grid](planes, level * 0.8)
 
 
 def shifted(planes, level):
-    return strong(planes, level, SHIFTS[1])
+    return strong(planes, level, 1)
 
 
 @pytest.mark.parametrize("denoise", [quick, strong, shifted])
