@@ -20,6 +20,7 @@ class Tuning:
     strengths: tuple[tuple[float, float], ...]  # first and last, for each of the two denoisers
     underdetermined: bool  # whether it has most of the picture to find, or only faint detail
     thorough: bool = False  # whether a picture took long enough to send for the strong denoiser
+    head_start: int = 0  # rounds of the quick denoiser that its better start saves
     clean_step: float | None = None  # LGGA's on a clean link, if not the usual one
 
 

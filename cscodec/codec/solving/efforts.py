@@ -6,7 +6,7 @@ import numpy as np
 
 from cscodec.codec.sampling.interface import Tuning
 from cscodec.codec.solving.lgga import Schedule
-from cscodec.codec.solving.refinement import Round
+from cscodec.codec.solving.refinement import MATCHES_SERVE, Round
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ EFFORTS = {
     "best": Effort(SCHEDULE, LARGE, SIDES, SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
 
-# The denoiser is measured once in so many rounds.
+# The denoiser is measured once in so many rounds; a stream's strong one, only when it is matched.
 AFRESH_EVERY = 4
 
 
@@ -42,6 +42,7 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     counts = effort.clean_rounds if certain else effort.damaged_rounds
     counts = effort.thorough_rounds if tuning.thorough else counts
     counts = effort.underdetermined_rounds if tuning.underdetermined else counts
+    counts = counts[0] - tuning.head_start, counts[1]
     # Where every chosen coefficient came whole, there are no broad errors to open with.
     opening = 0 if certain and not tuning.underdetermined else counts[0] // 2
 
@@ -50,7 +51,8 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
         sides = effort.closing_sides if patches else effort.opening_sides if early else effort.sides
         # While most of the picture is still to find, a second exchange in a round gains nothing.
         exchanges = 1 if early or tuning.underdetermined else effort.exchanges
-        return Round(strength, sides, patches, index % AFRESH_EVERY == 0, exchanges)
+        afresh = index % (MATCHES_SERVE if patches else AFRESH_EVERY) == 0
+        return Round(strength, sides, patches, afresh, exchanges)
 
     return [
         round_(index, float(strength), patches)

@@ -16,7 +16,9 @@ from cscodec.codec.transform.tiling import Tiling, tiling_of
 from cscodec.stream.header import Header
 
 # What is not measured is mostly fine detail, which ℓ1 overrates if it takes long steps.
-TUNING = Tuning(0.5, ((0.9, 0.3), (0.35, 0.13)), underdetermined=True, clean_step=0.01)
+TUNING = Tuning(
+    0.5, ((0.9, 0.3), (0.35, 0.13)), underdetermined=True, clean_step=0.01, head_start=3
+)
 # A row's rms is taken to fall with this power of its place among its tile's rows.
 DECAY = 0.8
 
