@@ -115,9 +115,8 @@ def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
 
 def _pixels(stacks: np.ndarray, width: int) -> np.ndarray:
     """`(stacks, STACK, PATCH²)`: the places of their pixels, in a flattened piece of this width."""
-    places = stacks.astype(np.intp).repeat(PATCH**2, axis=1)
-    places += np.tile((np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel(), STACK)
-    return places.reshape(*stacks.shape, -1)
+    offsets = (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
+    return stacks.astype(np.intp)[:, :, None] + offsets
 
 
 def _noise_of(x: np.ndarray, level: float) -> np.ndarray:

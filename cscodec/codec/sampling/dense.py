@@ -50,8 +50,10 @@ def _batches(header: Header, tiling: Tiling, tiles: np.ndarray, order: Order) ->
     basis = orthonormal_rows(header.seed, most, header.delta ** levels.astype(float))
     basis = np.pad(basis, ((0, padded_width(most) - most), (0, 0)))
     row_levels = np.resize(levels * (header.sampling == "compound"), len(basis))
+    # The matrix overflows a core's cache anyway, so a larger batch costs nothing there.
+    size = 2 * BATCH_SIZE // padded_width(len(columns))
     for plane, counts in enumerate(order.counts):
-        measured, size = tiles[counts[tiles] > 0], BATCH_SIZE // padded_width(len(columns))
+        measured = tiles[counts[tiles] > 0]
         for start in range(0, len(measured), size):
             some = measured[start : start + size]
             slots = order.slots(plane, some)

@@ -104,7 +104,8 @@ class StreamFit:
         """Judge the measurements against what the denoiser changed."""
         batches, belief, removal = self.sensing.batches, self.belief, self.removal
         before = each(lambda batch: batch.rows(batch.take(x)), batches)
-        stale = not removal or (removal.is_stale(level) and not round_.patches)
+        underdetermined = self.sensing.tuning.underdetermined
+        stale = not removal or (removal.is_stale(level, underdetermined) and not round_.patches)
         spare = x.copy() if round_.afresh or stale else None
         x = denoise(x)
         after = each(lambda batch: batch.rows(batch.take(x)), batches)

@@ -18,8 +18,9 @@ from cscodec.stream.randomness import words
 # The nudge that measures κ, in units of the denoiser's level.
 NUDGE = 0.25
 # κ is measured again once the level has moved by this factor, as it does while many errors are
-# being found. The strong denoiser costs too much for that, and comes when they have been.
-MOST_DRIFT = 1.25
+# being found. The strong denoiser costs too much for that, and comes when they have been. Where
+# most of the picture is still to find, the level falls anyway, and the second factor holds.
+MOST_DRIFT, MOST_PLANNED_DRIFT = 1.25, 2.5
 LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
@@ -40,8 +41,9 @@ class Removal:
     by_level: np.ndarray  # (planes, levels)
     by_tile: dict[Batch, np.ndarray]  # (tiles, 1)
 
-    def is_stale(self, level: float) -> bool:
-        return not 1 / MOST_DRIFT < level / self.level < MOST_DRIFT
+    def is_stale(self, level: float, underdetermined: bool) -> bool:
+        most = MOST_PLANNED_DRIFT if underdetermined else MOST_DRIFT
+        return not 1 / most < level / self.level < most
 
     def prior(
         self, given: Extrinsic, before: np.ndarray, after: np.ndarray, level: float
