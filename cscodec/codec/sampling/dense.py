@@ -19,7 +19,12 @@ from cscodec.stream.randomness import normals
 
 # A chroma plane's measurements, for each one of luma.
 CHROMA_SHARE = 0.25
-TUNING = Tuning(0.65, ((3.0, 0.45), (1.2, 0.35)), underdetermined=True)
+# A Gaussian matrix leaves more of a texture unknown, and a weaker start lets the strong denoiser
+# make up its own.
+TUNINGS = {
+    name: Tuning(0.65, ((3.0, 0.45), (start, 0.35)), underdetermined=True)
+    for name, start in (("compound", 1.2), ("gaussian", 2.0))
+}
 
 
 class DenseChooser(Chooser):
@@ -34,7 +39,7 @@ def _read(header: Header, side: bytes, count: int) -> Sensing:
     tiling = tiling_of(header)
     order = Order(_read_counts(side, header.planes, tiling), count)
     batches = [b for tiles in tiling.shapes() for b in _batches(header, tiling, tiles, order)]
-    return Sensing(tiling, order.counts, batches, order.pilots, TUNING)
+    return Sensing(tiling, order.counts, batches, order.pilots, TUNINGS[header.sampling])
 
 
 # A dense matrix grows with the fourth power of a tile's side.
