@@ -10,15 +10,18 @@ from importlib.machinery import SourceFileLoader
 from types import CodeType
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
+
+STOPWATCH = ast.parse("__import__('__main__').timed_product", mode="eval").body
 
 spent = 0.0
 
 
-def timed_product(left: Any, right: Any) -> Any:
+def timed_product(left: Any, right: Any, **options: Any) -> Any:
     global spent
     start = time.perf_counter()
-    product = left @ right
+    product = np.matmul(left, right, **options)
     spent += time.perf_counter() - start
     return product
 
@@ -28,8 +31,10 @@ class TimeProducts(ast.NodeTransformer):
         self.generic_visit(node)
         if not isinstance(node.op, ast.MatMult):
             return node
-        stopwatch = ast.parse("__import__('__main__').timed_product", mode="eval").body
-        return ast.Call(stopwatch, [node.left, node.right], [])
+        return ast.Call(STOPWATCH, [node.left, node.right], [])
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        return STOPWATCH if node.attr == "matmul" else self.generic_visit(node)
 
 
 def main(path: str, effort: str) -> None:
