@@ -27,12 +27,14 @@ class SimilarPatches:
 
     def __init__(self, luma: np.ndarray, stacks: Iterable[np.ndarray]) -> None:
         self._pieces = list(zip(corners(luma.shape, PIECE), stacks, strict=True))
-        self._counts = self._summed(luma[None], _count)  # of the patches over each pixel
+        # Of the patches over each pixel.
+        self._counts = self._summed(luma[None], _count).astype(np.uint16)
 
     def __call__(self, planes: np.ndarray, level: float, share: float = 1) -> np.ndarray:
         """A `Denoiser`. The planes go only `share` of the way."""
         noise = self._summed(planes, partial(_filter, level=level))
-        noise *= np.float32(share) / self._counts
+        noise /= self._counts
+        noise *= np.float32(share)
         planes -= noise
         return planes
 
