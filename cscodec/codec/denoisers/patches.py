@@ -77,7 +77,10 @@ def _match(piece: np.ndarray) -> list[np.ndarray]:
 
 
 def _grid(start: int, end: int, shift: int) -> slice:
-    """Along one side of a cell, the patches that get a stack. The last cell's reach the end."""
+    """Along one side of a cell, the patches that get a stack, from `shift` pixels before it.
+
+    The last cell's reach the end.
+    """
     return slice(start - shift, start + CELL - shift if start + CELL < end else end, STRIDE)
 
 

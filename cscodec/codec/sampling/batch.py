@@ -48,6 +48,14 @@ class Batch(ABC):
         """`(D, C)` such that `G Q = D Q C`, with as much as can be in C. LGGA solves for `C x`."""
 
     @abstractmethod
+    def take(self, coefficients: np.ndarray) -> np.ndarray:
+        """`x`, from `(planes, height, width)` coefficients."""
+
+    @abstractmethod
+    def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
+        """The inverse of `take`, in place."""
+
+    @abstractmethod
     def rows(self, x: np.ndarray) -> np.ndarray:
         """`Q x`."""
 
@@ -90,14 +98,6 @@ class Batch(ABC):
         if len(indices) == len(self.tiles):
             return self
         return replace(self, **{name: getattr(self, name)[indices] for name in self.per_tile})
-
-    def take(self, coefficients: np.ndarray) -> np.ndarray:
-        """`x`, from `(planes, height, width)` coefficients."""
-        return coefficients[self.plane].take(self.places, mode="clip") * self.present
-
-    def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
-        """The inverse of `take`, in place."""
-        coefficients[self.plane].reshape(-1)[self.places[self.present]] = x[self.present]
 
     def of_tiles(self, values: np.ndarray) -> np.ndarray:
         """`(tiles,)`, from the whole picture's `(planes, tiles)`."""

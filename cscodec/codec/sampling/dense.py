@@ -19,8 +19,8 @@ from cscodec.stream.randomness import normals
 
 # A chroma plane's measurements, for each one of luma.
 CHROMA_SHARE = 0.25
-# A Gaussian matrix leaves more of a texture unknown, and a weaker start lets the strong denoiser
-# make up its own.
+# A Gaussian matrix leaves more of a texture unknown. The strong denoiser starts at a higher level
+# there, or it would make up a texture of its own.
 TUNINGS = {
     name: Tuning(0.65, ((3.0, 0.45), (start, 0.35)), underdetermined=True)
     for name, start in (("compound", 1.2), ("gaussian", 2.0))

@@ -67,6 +67,12 @@ class ChosenBatch(Batch):
     def present(self) -> np.ndarray:
         return self.used
 
+    def take(self, coefficients: np.ndarray) -> np.ndarray:
+        return coefficients[self.plane].take(self.places, mode="clip") * self.present
+
+    def put(self, coefficients: np.ndarray, x: np.ndarray) -> None:
+        coefficients[self.plane].reshape(-1)[self.places[self.present]] = x[self.present]
+
     @property
     def split_gains(self) -> tuple[float, np.ndarray]:
         return 1, self.gains

@@ -45,14 +45,18 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     counts = counts[0] - tuning.head_start, counts[1]
     # Where every chosen coefficient came whole, there are no broad errors to open with.
     opening = 0 if certain and not tuning.underdetermined else counts[0] // 2
+    # While most of the picture is still to find, a second exchange in a round gains nothing.
+    exchanges = 1 if tuning.underdetermined else effort.exchanges
 
     def round_(index: int, strength: float, patches: bool) -> Round:
-        early = index < opening and not patches
-        sides = effort.closing_sides if patches else effort.opening_sides if early else effort.sides
-        # While most of the picture is still to find, a second exchange in a round gains nothing.
-        exchanges = 1 if early or tuning.underdetermined else effort.exchanges
-        afresh = index % (MATCHES_SERVE if patches else AFRESH_EVERY) == 0
-        return Round(strength, sides, patches, afresh, exchanges)
+        if patches:
+            return Round(
+                strength, effort.closing_sides, True, index % MATCHES_SERVE == 0, exchanges
+            )
+        afresh = index % AFRESH_EVERY == 0
+        if index < opening:
+            return Round(strength, effort.opening_sides, False, afresh, 1)
+        return Round(strength, effort.sides, False, afresh, exchanges)
 
     return [
         round_(index, float(strength), patches)

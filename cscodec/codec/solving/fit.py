@@ -61,8 +61,10 @@ class StreamFit:
             x, fit = denoise(x), self
 
             def pull(extrinsic: Extrinsic) -> None:
-                rows = extrinsic.batch.rows(extrinsic.batch.take(x))
-                _pull(extrinsic, x, rows, rows, (PRIOR * level) ** 2)
+                batch = extrinsic.batch
+                own = batch.take(x)
+                rows = batch.rows(own)
+                batch.put(x, own + _pull(extrinsic, rows, rows, (PRIOR * level) ** 2))
 
             each(pull, self.extrinsics)
         else:
@@ -121,7 +123,8 @@ class StreamFit:
             self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, *prior)
             last.batch.scatter(garbage, odds)
             if not remaining:
-                _pull(self.extrinsics[index], x, after[index], *nearby)
+                change = _pull(self.extrinsics[index], after[index], *nearby)
+                last.batch.put(x, last.batch.take(x) + change)
             return totals
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007
@@ -147,14 +150,10 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
 
 
 def _pull(
-    extrinsic: Extrinsic,
-    x: np.ndarray,
-    rows: np.ndarray,
-    mean: np.ndarray,
-    variance: np.ndarray | float,
-) -> None:
-    """Move `x`, which has these rows, so that each lies between the measurements and a prior."""
+    extrinsic: Extrinsic, rows: np.ndarray, mean: np.ndarray, variance: np.ndarray | float
+) -> np.ndarray:
+    """The change of `x` that puts each of its rows between the measurements and a prior."""
     batch = extrinsic.batch
     prior = variance * batch.gains**2
     target = mean + (extrinsic.mean - mean) * (prior / (prior + extrinsic.variance))
-    batch.put(x, batch.take(x) + batch.least_norm((target - rows) * batch.used))
+    return batch.least_norm((target - rows) * batch.used)
