@@ -1,17 +1,22 @@
 """Bytes from a file or a pipe, as they come."""
 
 import os
+import select
 import stat
 from collections.abc import Iterator
 from functools import partial
 from typing import BinaryIO
 
-from cscodec.carriers.ahead import Ahead
+from cscodec.carriers.ahead import POLL_SECONDS, Ahead
 
 CHUNK = 1 << 14
 # Reads of a pipe that wait in memory while the program is busy. A recorder that cannot write drops
 # samples. sox writes 8 kB at a time, so this is 10 s of its default sound; at most it is 8 MB.
 CHUNKS_AHEAD = 512
+# Reads after a stop. They empty the largest pipe, of 1 MB, and end a writer that never pauses.
+LAST_CHUNKS = 64
+# Windows cannot tell whether a read of a pipe would wait, so there a stop leaves the pipe unread.
+CAN_POLL = os.name == "posix"
 
 
 class Source:
@@ -20,15 +25,17 @@ class Source:
     def __init__(self, file: BinaryIO, name: str) -> None:
         self.file, self.name = file, name
         self._held = bytearray()
+        self._stopped = False
         self._chunks: Iterator[bytes] = iter(partial(file.read, CHUNK), b"")
         self.live = _is_live(file)
         """Whether it is a pipe or a device, whose bytes may be a long time coming."""
         if self.live:
-            self._chunks = Ahead(self._chunks, CHUNKS_AHEAD)
+            self._chunks = Ahead(self._polled() if CAN_POLL else self._chunks, CHUNKS_AHEAD)
 
     def stop(self) -> None:
         """End a live source after what has come. A signal handler may call this."""
-        if isinstance(self._chunks, Ahead):
+        self._stopped = True
+        if not CAN_POLL and isinstance(self._chunks, Ahead):
             self._chunks.stop()
 
     def peek(self, count: int) -> bytes:
@@ -50,6 +57,21 @@ class Source:
         """All the rest, without waiting for more than there is."""
         while self.peek(1):
             yield self.read(len(self._held))
+
+    def _polled(self) -> Iterator[bytes]:
+        """Chunks as they come, and after a stop those that were waiting in the pipe."""
+        while not self._stopped:
+            if self._is_ready(POLL_SECONDS):
+                if not (chunk := self.file.read(CHUNK)):
+                    return
+                yield chunk
+        for _ in range(LAST_CHUNKS):
+            if not (self._is_ready(0) and (chunk := self.file.read(CHUNK))):
+                return
+            yield chunk
+
+    def _is_ready(self, seconds: float) -> bool:
+        return bool(select.select([self.file], [], [], seconds)[0])
 
 
 def _is_live(file: BinaryIO) -> bool:

@@ -1,10 +1,7 @@
-import fcntl
 import json
 import select
 import subprocess
 import sys
-import termios
-import time
 from pathlib import Path
 
 import pytest
@@ -51,10 +48,6 @@ class Process(subprocess.Popen):
         """Its next line of JSON."""
         assert select.select([self.stdout], [], [], 120)[0], "nothing was reported"
         return json.loads(self.stdout.readline())
-
-    def wait_until_read(self):
-        while any(fcntl.ioctl(self.stdin, termios.FIONREAD, bytes(4))) and self.poll() is None:
-            time.sleep(0.01)
 
 
 @pytest.fixture

@@ -79,7 +79,6 @@ def test_live_pictures_are_written_as_they_end_and_on_ctrl_c(start, sound, colou
     first = receiver.report()
     assert decibels(colour, pixels(first["output"])) > 28
     record(hiss(5), sound[: 4 * RATE])
-    receiver.wait_until_read()
     receiver.send_signal(signal.SIGINT)
     second = receiver.report()
     assert receiver.wait(60) == 130
