@@ -3,6 +3,7 @@
 import os
 import select
 import stat
+import threading
 from collections.abc import Iterator
 from functools import partial
 from typing import BinaryIO
@@ -15,7 +16,8 @@ CHUNK = 1 << 14
 CHUNKS_AHEAD = 512
 # Reads after a stop. They empty the largest pipe, of 1 MB, and end a writer that never pauses.
 LAST_CHUNKS = 64
-# Windows cannot tell whether a read of a pipe would wait, so there a stop leaves the pipe unread.
+# Windows cannot tell whether a read of a pipe would wait. There a stop leaves the pipe unread, and
+# it stays open for as long as its reader waits.
 CAN_POLL = os.name == "posix"
 
 
@@ -26,6 +28,7 @@ class Source:
         self.file, self.name = file, name
         self._held = bytearray()
         self._stopped = False
+        self._reading = threading.Lock()
         self._chunks: Iterator[bytes] = iter(partial(file.read, CHUNK), b"")
         self.live = _is_live(file)
         """Whether it is a pipe or a device, whose bytes may be a long time coming."""
@@ -37,6 +40,13 @@ class Source:
         self._stopped = True
         if not CAN_POLL and isinstance(self._chunks, Ahead):
             self._chunks.stop()
+
+    def close(self) -> None:
+        """Close the file, but never under a read, which could take from the next file opened."""
+        self.stop()
+        if CAN_POLL or not self.live:
+            with self._reading:
+                self.file.close()
 
     def peek(self, count: int) -> bytes:
         """The next `count` bytes, left unread. There are fewer only at the end."""
@@ -62,13 +72,17 @@ class Source:
         """Chunks as they come, and after a stop those that were waiting in the pipe."""
         while not self._stopped:
             if self._is_ready(POLL_SECONDS):
-                if not (chunk := self.file.read(CHUNK)):
+                if not (chunk := self._chunk()):
                     return
                 yield chunk
         for _ in range(LAST_CHUNKS):
-            if not (self._is_ready(0) and (chunk := self.file.read(CHUNK))):
+            if not (self._is_ready(0) and (chunk := self._chunk())):
                 return
             yield chunk
+
+    def _chunk(self) -> bytes:
+        with self._reading:
+            return self.file.read(CHUNK)
 
     def _is_ready(self, seconds: float) -> bool:
         return bool(select.select([self.file], [], [], seconds)[0])

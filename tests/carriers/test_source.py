@@ -1,6 +1,7 @@
 import io
 import os
 import threading
+from contextlib import closing
 
 import pytest
 
@@ -52,9 +53,27 @@ def test_a_stop_ends_a_silent_pipe(pipe, monkeypatch, can_poll):
     monkeypatch.setattr(module, "CAN_POLL", can_poll)
     outlet, recorder = pipe
     recorder.write(b"heard")
-    with io.FileIO(outlet) as file:
-        source = Source(file, "it")
+    with closing(Source(io.FileIO(outlet), "it")) as source:
         assert source.peek(5) == b"heard"
         source.stop()
         assert list(source) == [b"heard"]
-        recorder.close()
+
+
+@posix
+def test_a_pipe_is_not_closed_under_a_read(pipe):
+    outlet, recorder = pipe
+    reading, may_go_on = threading.Event(), threading.Event()
+
+    class Slow(io.FileIO):
+        def read(self, count):
+            reading.set()
+            may_go_on.wait()
+            return super().read(count)
+
+    recorder.write(b"heard")
+    source = Source(Slow(outlet), "it")
+    reading.wait()
+    threading.Timer(0.1, may_go_on.set).start()
+    source.close()
+    assert source.file.closed
+    assert source.read(5) == b"heard"

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -27,8 +27,8 @@ def opened(path: Path) -> Iterator[Source]:
         file = path.open("rb", buffering=0)
     except OSError as fault:
         raise CodecError(f"cannot read {path}: {fault.strerror}") from fault
-    with file:
-        yield Source(file, name_of(path))
+    with closing(Source(file, name_of(path))) as source:
+        yield source
 
 
 def files_in(folder: Path) -> list[Path]:
