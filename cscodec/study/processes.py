@@ -6,7 +6,9 @@ leaves their half-written files behind.
 """
 
 import multiprocessing
+import os
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -24,6 +26,8 @@ Result = TypeVar("Result")
 
 # Time for a stopped worker to remove a half-written file, against the wait after Ctrl-C.
 GRACE_SECONDS = 1.0
+# Time for a callback to return, before a stop that it swallowed is sent again.
+RETRY_SECONDS = 0.02
 
 
 def on_processes(
@@ -85,6 +89,7 @@ def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
     def unwind(*_: object) -> None:
         raise SystemExit
 
+    sys.unraisablehook = _repeat_a_swallowed_stop
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, unwind)
     try:
@@ -99,6 +104,14 @@ def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
         return
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _repeat_a_swallowed_stop(lost: Any) -> None:
+    """Python prints and drops what is raised in a finaliser, or in a callback from C."""
+    if lost.exc_type is SystemExit:
+        threading.Timer(RETRY_SECONDS, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 @contextmanager

@@ -84,6 +84,20 @@ def test_closing_stops_a_worker_in_mid_task():
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGTERM")
+def test_a_stop_that_lands_in_a_callback_still_unwinds_the_task(capfd, tmp_path):
+    task = (
+        "import signal, tempfile, time, weakref\n"
+        f"with tempfile.NamedTemporaryFile(dir={str(tmp_path)!r}):\n"
+        "    weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)\n"
+        "    time.sleep(20)\n"
+    )
+    with pytest.raises(CodecError, match="died"):
+        list(run_tasks(exec, [task], 2))
+    assert not list(tmp_path.iterdir())
+    assert capfd.readouterr().err == ""
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_ctrl_c_is_silent_and_leaves_no_process():
     script = (
