@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from cscodec.channel import corrupt, corrupt_bytes
     from cscodec.codec.decoder import Result
     from cscodec.codec.reconstruction import Reconstruction
+    from cscodec.links.packets.receiving.receiver import PacketResult
+    from cscodec.links.sound.transmission import SoundResult
     from cscodec.pillow import register_pillow
     from cscodec.sparse.recovery import Recovery, recover
     from cscodec.sparse.threshold import noise_threshold
@@ -31,6 +33,8 @@ else:
         "register_pillow": "pillow",
         "send_sound": "api.sound",
         "receive_sound": "api.sound",
+        "SoundResult": "links.sound.transmission",
+        "PacketResult": "links.packets.receiving.receiver",
         "corrupt": "channel",
         "corrupt_bytes": "channel",
         "Result": "codec.decoder",
@@ -54,9 +58,11 @@ else:
 __all__ = [
     "CodecError",
     "CodecWarning",
+    "PacketResult",
     "Reconstruction",
     "Recovery",
     "Result",
+    "SoundResult",
     "Stream",
     "StreamError",
     "corrupt",

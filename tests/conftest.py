@@ -44,13 +44,27 @@ def decibels():
 
 
 @pytest.fixture(scope="session")
-def sox():
+def need():
+    """`need(found, package)` skips a test whose tool is missing. In CI it fails instead."""
+
+    def check(found, package):
+        if not found:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"install {package}")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def sox(need):
     """Runs the real sox on a command line and some input, and returns its output."""
-    if not (shutil.which("sox") or os.environ.get("CI")):
-        pytest.skip("needs sox")
+    need(shutil.which("sox"), "sox")
+    formats = subprocess.run(["sox", "-h"], capture_output=True, text=True).stdout.split()
 
     def call(line, data=b""):
-        command = ["sox", "-R", *line.split()]
+        words = line.split()
+        if any(word.lower().endswith("mp3") for word in words):
+            need("mp3" in formats, "libsox-fmt-mp3")
+        command = ["sox", "-R", *words]
         return subprocess.run(command, input=data, capture_output=True, check=True).stdout
 
     return call

@@ -16,7 +16,7 @@ from cscodec.codec.settings import Encoding
 from cscodec.codec.transform.hidden import marker_sample
 from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, check_pixels
 from cscodec.images.picture import Picture
-from cscodec.images.resizing import within_side
+from cscodec.images.pixels.resizing import within_side
 from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata
 from cscodec.stream.stream import Stream
 
@@ -87,7 +87,7 @@ def as_sent(picture: Picture, settings: Encoding) -> Picture:
     pixels, profile = picture.pixels, picture.icc_profile
     if not profile:
         return picture
-    from cscodec.images.profiles import is_srgb, to_srgb
+    from cscodec.images.pixels.profiles import is_srgb, to_srgb
 
     if is_srgb(profile):
         return replace(picture, icc_profile=None)

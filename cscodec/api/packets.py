@@ -11,9 +11,9 @@ from cscodec.api.sending import pixels_to_send
 from cscodec.codec.settings import Decoding
 from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
 from cscodec.images.picture import Picture
-from cscodec.links.packets.collector import Collector
-from cscodec.links.packets.receiver import PacketResult
-from cscodec.links.packets.sender import packets_of
+from cscodec.links.packets.receiving.collector import Collector
+from cscodec.links.packets.receiving.receiver import PacketResult
+from cscodec.links.packets.sending.sender import packets_of
 
 if TYPE_CHECKING:
     from PIL import Image

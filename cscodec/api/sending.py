@@ -29,7 +29,7 @@ def pixels_to_send(image: object, max_pixels: int) -> np.ndarray:
     warn_if_flattened(samples)
     pixels = samples.reshape(picture.pixels.shape)
     if picture.icc_profile:
-        from cscodec.images.profiles import to_srgb
+        from cscodec.images.pixels.profiles import to_srgb
 
         return to_srgb(Picture(pixels, picture.icc_profile)).pixels
     return pixels

@@ -3,24 +3,28 @@
 import importlib
 import sys
 import warnings
+from importlib.util import find_spec
 
 import typer
 
 from cscodec.cli.console import complain, describe_fault
 from cscodec.errors import CodecError
 
-COMMANDS = (
+_WANTED = (
     "encode",
     "corrupt",
     "decode",
     "send",
     "receive",
+    "station",
+    "reconstruct",
     "info",
     "compare",
     "simulate",
     "report",
     "reproduce",
 )
+COMMANDS = tuple(name for name in _WANTED if find_spec(f"cscodec.cli.commands.{name}"))
 
 
 def _version(wanted: bool) -> None:
@@ -44,7 +48,7 @@ def _application(arguments: list[str]) -> typer.Typer:
     app.callback()(_options)
     # Start-up counts towards every run, so only the command that was asked for is imported.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"cscodec.cli.{name}"), name))
+        app.command(name)(getattr(importlib.import_module(f"cscodec.cli.commands.{name}"), name))
     return app
 
 

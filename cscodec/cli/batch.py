@@ -20,7 +20,7 @@ Work = Callable[[Transfer, Progress], tuple[dict[str, Any], str]]
 
 
 @dataclass
-class Outcome:
+class FileOutcome:
     facts: dict[str, Any] = field(default_factory=dict)
     summary: str = ""
     error: str | None = None
@@ -31,7 +31,7 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
     """Report on each file as it is done, and exit with status 1 if any failed."""
     failures = 0
 
-    def report(transfer: Transfer, outcome: Outcome) -> None:
+    def report(transfer: Transfer, outcome: FileOutcome) -> None:
         nonlocal failures
         name = name_of(transfer.source)
         for message in outcome.warnings:
@@ -48,7 +48,7 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
         target = transfer.target_with("")
         first = firsts.setdefault(Path(os.path.realpath(target.parent), target.name), transfer)
         if first is not transfer:
-            report(transfer, Outcome(error=f"its output would replace that of {first.source}"))
+            report(transfer, FileOutcome(error=f"its output would replace that of {first.source}"))
     distinct = list(firsts.values())
 
     if jobs == 1 or len(distinct) == 1:
@@ -69,11 +69,13 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
         raise typer.Exit(1)
 
 
-def _attempt(work: Work, transfer: Transfer, progress: Progress = lambda share: None) -> Outcome:
+def _attempt(
+    work: Work, transfer: Transfer, progress: Progress = lambda share: None
+) -> FileOutcome:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CodecWarning)
         try:
             facts, summary = work(transfer, progress)
         except (CodecError, OSError, MemoryError) as fault:
-            return Outcome(error=describe_fault(fault))
-    return Outcome(facts, summary, None, list(dict.fromkeys(str(w.message) for w in caught)))
+            return FileOutcome(error=describe_fault(fault))
+    return FileOutcome(facts, summary, None, list(dict.fromkeys(str(w.message) for w in caught)))

@@ -10,11 +10,11 @@ from cscodec.codec.sampling.interface import Choice, Estimate
 from cscodec.codec.sampling.registry import BY_NAME
 from cscodec.codec.transform.picture import shrunk
 from cscodec.errors import CodecError
+from cscodec.stream.coding.packing import payload_size
+from cscodec.stream.coding.quantiser import BIT_DEPTHS
 from cscodec.stream.header import MOST_SHRINK, Header
 from cscodec.stream.layout import body_capacity, file_size
 from cscodec.stream.masks import pack_masks
-from cscodec.stream.packing import payload_size
-from cscodec.stream.quantiser import BIT_DEPTHS
 from cscodec.stream.reading import least_size
 from cscodec.stream.writing import description
 
@@ -35,7 +35,7 @@ SAMPLES_PER_BYTE, FLATTERY = 64, 1.03
 
 
 @dataclass(frozen=True)
-class Plan:
+class Budget:
     bits: int
     count: int  # of measurements, pilots included
     choice: Choice
@@ -45,7 +45,7 @@ class Plan:
 
 def plan_for_size(
     header: Header, coefficients: np.ndarray, metadata_size: int, size: int, bits: int | None
-) -> tuple["Planner", Plan]:
+) -> tuple["Planner", Budget]:
     """The picture's best size for a file of `size` bytes, and the plan for it."""
     if size > (most := max(8 * coefficients.size + metadata_size, 1 << 24)):
         raise CodecError(f"{size} bytes is more than this picture can use: at most {most}")
@@ -86,7 +86,7 @@ class Planner:
         self._header_size = len(description(header, b""))
         self._cheapest = self._chooser.grades - 1
 
-    def for_ratio(self, ratio: float, bits: int) -> Plan:
+    def for_ratio(self, ratio: float, bits: int) -> Budget:
         """The finest grade that keeps all but the payload under 1 KiB + 1/4 bit per sample.
 
         Masks and their parity come on top of that.
@@ -116,7 +116,7 @@ class Planner:
         least = file_size(self._protected(len(side)) + self._metadata_size)
         return max(least, least_size(self.header))
 
-    def for_size(self, size: int, bits: int | None) -> Plan:
+    def for_size(self, size: int, bits: int | None) -> Budget:
         """The plan with the least expected error that fills a file of `size` bytes."""
         room = body_capacity(size) - self._metadata_size
         grade, bits, error, side_size = self._best_choice(room, bits)
@@ -146,9 +146,9 @@ class Planner:
     def _estimate(self, grade: int, count: int) -> Estimate | None:
         return self._chooser.estimate(grade, self._without_pilots(count))
 
-    def _plan(self, grade: int, count: int, bits: int) -> Plan:
+    def _plan(self, grade: int, count: int, bits: int) -> Budget:
         spent = self._without_pilots(count)
-        return Plan(bits, count, self._chooser.choose(grade, spent, bits))
+        return Budget(bits, count, self._chooser.choose(grade, spent, bits))
 
     def _best_choice(self, room: int, bits: int | None) -> tuple[int, int, float, int]:
         """A grade and a depth, by descent from a guess, with their error and side size."""

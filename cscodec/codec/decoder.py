@@ -14,7 +14,7 @@ from cscodec.codec.solving.error_bars import error_bars
 from cscodec.codec.solving.fit import first_fit
 from cscodec.codec.solving.lgga import solve_tiles
 from cscodec.codec.solving.plugged import plugged
-from cscodec.codec.solving.refinement import refine
+from cscodec.codec.solving.refinement import plug_and_play
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.picture import to_picture
 from cscodec.codec.transform.planes import MEAN_STEPS, grey_level
@@ -58,7 +58,7 @@ def decode_contents(contents: Contents, settings: Decoding, progress: Progress) 
 def decode_arrival(
     header: Header, sensing: Sensing, arrival: Arrival, settings: Decoding, progress: Progress
 ) -> Result:
-    """From any link: LGGA, rounds of denoising and judging, error bars, pixels."""
+    """From any link: LGGA, plug-and-play refinement, error bars, pixels."""
     effort = EFFORTS[settings.effort]
     with all_cores():
         x = solve_tiles(
@@ -69,15 +69,13 @@ def decode_arrival(
         # The link is judged against the refined picture, even if that is not the one asked for.
         if sensing.batches and not (arrival.certain and (arrival.complete or not settings.refine)):
             effort = effort if settings.refine else EFFORTS["fast"]
-            refined, fit = refine(
+            refined, fit = plug_and_play(
                 x if settings.refine else x.copy(),
                 fit,
                 refinement_rounds(effort, sensing.tuning, arrival.certain),
                 sensing.tuning.momentum,
                 lambda done: progress(LGGA_SHARE + (1 - LGGA_SHARE) * done),
-                None
-                if settings.denoiser is None
-                else plugged(settings.denoiser, np.divide(header.means, MEAN_STEPS)),
+                plugged(settings.denoiser, np.divide(header.means, MEAN_STEPS)),
             )
             x = fit.within_power(refined) if settings.refine else x
 

@@ -16,10 +16,10 @@ from cscodec.codec.transform.hidden import warn_if_flattened
 from cscodec.codec.transform.picture import to_coefficients
 from cscodec.codec.transform.wavelet import wavelet_name
 from cscodec.errors import CodecError, CodecWarning
+from cscodec.stream.coding.quantiser import quantise
 from cscodec.stream.contents import Contents, checksum, rms
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, Header
 from cscodec.stream.metadata import pack_metadata
-from cscodec.stream.quantiser import quantise
 
 # With so many bits at ratio 1, clear pixels of 8 bits come back clear without a mask.
 EXACT_BITS = 16

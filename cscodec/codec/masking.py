@@ -17,7 +17,7 @@ from cscodec.codec.transform.hidden import (
     without_missing,
 )
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.stream.bitmaps import blocks_of, pack_bitmap, unpack_bitmap
+from cscodec.stream.coding.bitmaps import blocks_of, pack_bitmap, unpack_bitmap
 from cscodec.stream.fields import big_endian
 from cscodec.stream.header import Header
 from cscodec.stream.masks import LARGEST_CELL, Mask, pack_masks

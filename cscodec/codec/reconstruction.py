@@ -7,12 +7,13 @@ import numpy as np
 from cscodec.codec.sensor.fit import SensorFit
 from cscodec.codec.sensor.noise import redundant_noise, visible_noise
 from cscodec.codec.sensor.outliers import Outliers
-from cscodec.codec.sensor.rows import Rows, parts, rows_of
+from cscodec.codec.sensor.rows import SensorRows, parts, rows_of
 from cscodec.codec.sensor.start import first_picture
 from cscodec.codec.settings import Decoding, Progress
-from cscodec.codec.solving.efforts import AFRESH_EVERY, EFFORTS
+from cscodec.codec.solving.efforts import EFFORTS
 from cscodec.codec.solving.plugged import plugged
-from cscodec.codec.solving.refinement import Round, refine
+from cscodec.codec.solving.refinement import plug_and_play
+from cscodec.codec.solving.schedules import Round, schedule
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.planes import channel_mixing
 from cscodec.errors import CodecError
@@ -83,7 +84,7 @@ def reconstruct_picture(
 
 
 def _solve(
-    rows: Rows,
+    rows: SensorRows,
     y: np.ndarray,
     noise: np.ndarray,
     blind: bool,
@@ -112,8 +113,8 @@ def _solve(
     fit = SensorFit(rows, y, noise / grey**2, outliers)
     if blind and (errors or redundant is None):
         fit = _with_noise_estimated(x, fit, redundant is not None)
-    denoiser = None if settings.denoiser is None else plugged(settings.denoiser, offsets)
-    x, fit = refine(
+    denoiser = plugged(settings.denoiser, offsets)
+    x, fit = plug_and_play(
         x, fit, _rounds(settings.effort, ROUNDS[settings.effort]), MOMENTUM, progress, denoiser
     )
     return x * np.float64(grey) + means, fit.noise * grey**2, fit.outliers
@@ -125,7 +126,7 @@ def _with_noise_estimated(x: np.ndarray, fit: SensorFit, redundant: bool) -> Sen
     noise = fit.noise[0] if redundant else FIRST_NOISE**2
     for _ in range(1 if redundant else MOST_PILOTS):
         allowed, pilot = noise, replace(fit, noise=np.full(len(fit.y), noise))
-        found, pilot = refine(x.copy(), pilot, rounds, MOMENTUM, lambda done: None)
+        found, pilot = plug_and_play(x.copy(), pilot, rounds, MOMENTUM, lambda done: None)
         residual = fit.y - rows.measure(found)
         wrong = (pilot.outliers.wrong if pilot.outliers else 0 * fit.y) > 0.5
         if redundant:
@@ -138,8 +139,5 @@ def _with_noise_estimated(x: np.ndarray, fit: SensorFit, redundant: bool) -> Sen
 
 
 def _rounds(effort: str, counts: tuple[int, int]) -> list[Round]:
-    return [
-        Round(float(level), EFFORTS[effort].sides, patches, index % AFRESH_EVERY == 0, 1)
-        for ends, count, patches in zip(LEVELS, counts, (False, True), strict=True)
-        for index, level in enumerate(np.geomspace(*ends, count))
-    ]
+    quick, strong = (np.geomspace(*ends, n) for ends, n in zip(LEVELS, counts, strict=True))
+    return schedule(quick, strong, EFFORTS[effort].grids.middle)

@@ -9,8 +9,8 @@ from typing import Any
 from cscodec.codec.solving.plugged import ImageDenoiser, check_denoiser
 from cscodec.codec.transform.wavelet import wavelet_name
 from cscodec.errors import CodecError
+from cscodec.stream.coding.quantiser import BIT_DEPTHS
 from cscodec.stream.header import LEAST_DELTA, SAMPLINGS, TILES
-from cscodec.stream.quantiser import BIT_DEPTHS
 
 Progress = Callable[[float], None]
 """Takes the share of the work that is done, 0 to 1."""

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.images.formats import SUFFIX_FORMATS
 from cscodec.images.signatures import SIGNATURE_BYTES, format_of
+from cscodec.images.writers.formats import SUFFIX_FORMATS
 
 _ONLY_READ = "avif heic heif hif jp2 j2k j2c jpc jpf jpx pam pcx qoi ras tga"
 _OTHER_PICTURES = (

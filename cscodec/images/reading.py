@@ -14,7 +14,7 @@ from PIL import Image
 from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.images.libraries import quiet_libraries
 from cscodec.images.picture import Picture
-from cscodec.images.profiles import fitting_profile
+from cscodec.images.pixels.profiles import fitting_profile
 from cscodec.images.readers.pillow import TruncatedError, from_pillow
 from cscodec.images.signatures import SIGNATURE_BYTES, format_of, refusal
 

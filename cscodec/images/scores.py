@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cscodec.errors import CodecError
-from cscodec.images.nodata import missing_as_nan
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.samples import (
+from cscodec.images.pixels.nodata import missing_as_nan
+from cscodec.images.pixels.samples import (
     channel_count,
     full_scale,
     has_fixed_range,

@@ -8,11 +8,11 @@ from numpy.typing import DTypeLike
 from PIL import Image
 
 from cscodec.errors import CodecError
-from cscodec.images.formats import FORMATS, SUFFIX_FORMATS
-from cscodec.images.narrowing import as_float32, fitted, narrowed, plain_array, unsigned
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.profiles import fitting_profile
-from cscodec.images.samples import as_rgb, channel_count, has_fixed_range, notice, over_white
+from cscodec.images.pixels.profiles import fitting_profile
+from cscodec.images.pixels.samples import as_rgb, channel_count, has_fixed_range, notice, over_white
+from cscodec.images.writers.formats import FORMATS, SUFFIX_FORMATS
+from cscodec.images.writers.narrowing import as_float32, fitted, narrowed, plain_array, unsigned
 
 PNG_LEVEL = 2
 """The zlib level: higher ones make slightly smaller files, much more slowly."""
@@ -71,21 +71,21 @@ def picture_bytes(picture: Picture, format: str) -> bytes:
     picture = fitted(picture, format)
     pixels = np.ascontiguousarray(picture.pixels)
     if format in ("PNM", "PPM", "PGM", "PBM", "PFM"):
-        from cscodec.images.pnm import pnm_bytes
+        from cscodec.images.writers.pnm import pnm_bytes
 
         return pnm_bytes(_netpbm_samples(pixels, format))
     if format == "PNG" and pixels.dtype == np.uint16:
-        from cscodec.images.png import deep_png_bytes
+        from cscodec.images.writers.png import deep_png_bytes
 
         return deep_png_bytes(Picture(pixels, picture.icc_profile), PNG_LEVEL)
     ordinary = pixels.dtype == np.uint8 and channel_count(pixels.shape) <= 4
     ordinary = ordinary and pixels.nbytes <= _MAX_PLAIN_BYTES and picture.no_data is None
     if format == "TIFF" and not ordinary:
-        from cscodec.images.tiff import deep_tiff_bytes
+        from cscodec.images.writers.tiff import deep_tiff_bytes
 
         return deep_tiff_bytes(picture)
     if format == "GIF":
-        from cscodec.images.gif import paletted
+        from cscodec.images.writers.gif import paletted
 
         return _saved(paletted(pixels), format, None)
     if format == "JPEG":

@@ -12,9 +12,9 @@ from cscodec.codec.transform.planes import MEAN_STEPS, to_planes
 from cscodec.codec.transform.wavelet import NINE_SEVEN
 from cscodec.errors import CodecError, StreamError, check_pixels
 from cscodec.links.bits import BitReader, BitWriter
+from cscodec.stream.coding.quantiser import FLOAT_BITS
 from cscodec.stream.fields import big_endian, require
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, MOST_SHRINK, Header
-from cscodec.stream.quantiser import FLOAT_BITS
 
 LONGEST_LABEL = 16  # characters
 MEAN_STEP = 4 * MEAN_STEPS  # four grey levels; the rest stays in the low band

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cscodec.errors import CodecError
+from cscodec.sparse.l1.minimisers import BACKENDS
 from cscodec.sparse.methods import Settings
-from cscodec.sparse.minimisers import BACKENDS
 
 METHODS = ("auto", "l1", "lga", "lgga", "algga")
 # The solvers hold the matrix dense, several times over: this many entries take about 6 GB.

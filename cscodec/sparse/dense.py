@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cscodec.sparse.blind import blind_method
+from cscodec.sparse.auto.attempts import blind_method
+from cscodec.sparse.l1.system import VOID, System, orthonormalise, unit_rows
 from cscodec.sparse.methods import Settings, paper_method
 from cscodec.sparse.proof import Judge
-from cscodec.sparse.system import VOID, System, orthonormalise, unit_rows
 
 # Problems solved together: fewer pay more for Python, and more fall out of the cache.
 BATCH = 256

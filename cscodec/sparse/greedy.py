@@ -24,7 +24,7 @@ class WeightRule(Protocol):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class GreedyOutcome:
     """Where the loop left each problem."""
 
     x: np.ndarray  # (problems, unknowns), the last solution
@@ -32,7 +32,9 @@ class Outcome:
     finished: np.ndarray  # (problems,), false where the steps ran out first
 
 
-def greedy_loop(minimise: Minimiser, rule: WeightRule, finished: Finished, steps: int) -> Outcome:
+def greedy_loop(
+    minimise: Minimiser, rule: WeightRule, finished: Finished, steps: int
+) -> GreedyOutcome:
     """Solve, reweight and solve again, dropping each problem as soon as it is finished."""
     weights = rule.start()
     active = np.arange(len(weights))
@@ -45,4 +47,4 @@ def greedy_loop(minimise: Minimiser, rule: WeightRule, finished: Finished, steps
         x[active] = minimise(rule.update(x[active], active, step), active)
         taken[active] = step
         active = active[~finished(x[active], active)]
-    return Outcome(x, taken, ~np.isin(np.arange(len(x)), active))
+    return GreedyOutcome(x, taken, ~np.isin(np.arange(len(x)), active))

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cscodec.sparse.greedy import greedy_loop
-from cscodec.sparse.minimisers import BACKENDS
+from cscodec.sparse.l1.minimisers import BACKENDS
+from cscodec.sparse.l1.system import Problems
 from cscodec.sparse.proof import Judge
 from cscodec.sparse.rules import AdaptiveClub, Club
-from cscodec.sparse.system import Problems
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from cscodec.sparse.system import System, gram_factor, squared
+from cscodec.sparse.l1.system import System, gram_factor, squared
 
 # The largest relative residual that is a fit. It admits data that were rounded to float32.
 TOLERANCE = 1e-6
@@ -39,7 +39,7 @@ SLACK = 10
 
 
 @dataclass(frozen=True)
-class Fit:
+class SparseSolution:
     """A sparse vector that explains the measurements."""
 
     x: np.ndarray  # (unknowns,)
@@ -49,12 +49,14 @@ class Fit:
 class Judge:
     """Looks for exact fits behind a solver's iterates, and keeps those that it finds."""
 
-    def __init__(self, fit: Callable[[int, np.ndarray], Fit | None], rank: int, count: int) -> None:
+    def __init__(
+        self, fit: Callable[[int, np.ndarray], SparseSolution | None], rank: int, count: int
+    ) -> None:
         """`fit(problem, order)` is the exact fit on the first columns in `order`, if any."""
         self._fit, self._rank = fit, rank
         self._misses = np.zeros(count, int)
         self._pause = np.zeros(count, int)
-        self.fits: dict[int, Fit] = {}
+        self.fits: dict[int, SparseSolution] = {}
 
     @classmethod
     def of(cls, system: System) -> "Judge":
@@ -86,7 +88,7 @@ class Judge:
         return fit is not None
 
 
-def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
+def sparse_fit(system: System, problem: int, order: np.ndarray) -> SparseSolution | None:
     """The exact fit on the columns that come first in `order`, if they hold one."""
     matrix, y, outside = system.matrix, system.y[problem], system.outside[problem]
     checks = system.rows if system.determined else system.rank
@@ -114,10 +116,10 @@ def sparse_fit(system: System, problem: int, order: np.ndarray) -> Fit | None:
     distances = lengths - squared(basis.T @ matrix).sum(axis=0)
     distances[support] = leverage**-2.0  # each from the span of the others
     if np.any(distances <= DEPENDENT**2 * lengths):
-        return Fit(x, unique=False)
+        return SparseSolution(x, unique=False)
     # Only the spare dimensions show the misfit, and the others hold as much each.
     error_bounds = noise * np.sqrt(checks / distances)
-    return Fit(x, unique=True) if accurate(x, error_bounds, system.units) else None
+    return SparseSolution(x, unique=True) if accurate(x, error_bounds, system.units) else None
 
 
 def _shortest_support(

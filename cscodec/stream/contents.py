@@ -9,7 +9,7 @@ from cscodec.stream.header import Header
 
 
 @dataclass(frozen=True)
-class Reception:
+class FileDamage:
     """What reading a file showed of the damage to it."""
 
     bit_error_rate: float = 0  # among the repaired bytes: header, side information and parity
@@ -26,7 +26,7 @@ class Contents:
     measurements: np.ndarray  # (count,) float32, in the order sent, NaN where lost
     stored_bits: int  # the header's bits, or 32 once other values were put in
     icc_profile: bytes | None = None
-    reception: Reception = field(default_factory=Reception)
+    reception: FileDamage = field(default_factory=FileDamage)
 
     @property
     def lost(self) -> int:

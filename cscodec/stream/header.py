@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cscodec.stream.coding.quantiser import BIT_DEPTHS
 from cscodec.stream.fields import Reader, big_endian, pack_number, require
 from cscodec.stream.masks import Mask, pack_masks, unpack_masks
-from cscodec.stream.quantiser import BIT_DEPTHS
 
 # A value's place in one of these lists is its code in the file, so they can only be added to.
 SAMPLINGS = ("gaussian", "compound", "adaptive", "allocated")

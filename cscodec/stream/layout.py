@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from cscodec.stream.packing import payload_size
-from cscodec.stream.protection import CHECKSUM_SIZE
-from cscodec.stream.randomness import Purpose, words
+from cscodec.stream.coding.packing import payload_size
+from cscodec.stream.coding.protection import CHECKSUM_SIZE
+from cscodec.stream.coding.randomness import Purpose, words
 
 MAGIC = b"\x89CSC"
 NEWEST_VERSION = 2

@@ -2,7 +2,7 @@
 
 import zlib
 
-from cscodec.stream.protection import seal, unseal
+from cscodec.stream.coding.protection import seal, unseal
 
 LARGEST_PROFILE = 1 << 24
 

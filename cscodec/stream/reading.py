@@ -6,7 +6,10 @@ import warnings
 import numpy as np
 
 from cscodec.errors import CodecError, CodecWarning, StreamError, check_pixels
-from cscodec.stream.contents import Contents, Reception, checksum
+from cscodec.stream.coding.packing import touched, unpack
+from cscodec.stream.coding.protection import CHECKSUM_SIZE, parity, repair
+from cscodec.stream.coding.quantiser import BIT_DEPTHS, FLOAT_BITS
+from cscodec.stream.contents import Contents, FileDamage, checksum
 from cscodec.stream.fields import Reader
 from cscodec.stream.gaps import burst_mask, close_gap
 from cscodec.stream.header import Header, unpack_header
@@ -22,9 +25,6 @@ from cscodec.stream.layout import (
     scramble,
 )
 from cscodec.stream.metadata import unpack_metadata
-from cscodec.stream.packing import touched, unpack
-from cscodec.stream.protection import CHECKSUM_SIZE, parity, repair
-from cscodec.stream.quantiser import BIT_DEPTHS, FLOAT_BITS
 
 # So many equal bytes in a row are a dropout. Scrambled data has one in 2³² places.
 DROPOUT = 5
@@ -86,7 +86,7 @@ def read_contents(data: bytes, max_pixels: int) -> Contents:
     if dropped := bool(frame.metadata_size and not profile):
         warnings.warn("the colour profile is damaged and was dropped", CodecWarning, stacklevel=3)
     excess = len(data) - size
-    reception = Reception(bit_error_rate, max(-excess, 0), max(excess, 0), dropped)
+    reception = FileDamage(bit_error_rate, max(-excess, 0), max(excess, 0), dropped)
     return Contents(
         header, reader.rest(), frame.parity_size, values, frame.stored_bits, profile, reception
     )

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cscodec.errors import MAX_PIXELS, CodecError
+from cscodec.stream.coding.packing import without_absurd
+from cscodec.stream.coding.quantiser import FLOAT_BITS
 from cscodec.stream.contents import Contents
-from cscodec.stream.packing import without_absurd
-from cscodec.stream.quantiser import FLOAT_BITS
 from cscodec.stream.reading import read_contents
 from cscodec.stream.writing import write_contents
 

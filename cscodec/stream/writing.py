@@ -3,6 +3,9 @@
 import numpy as np
 
 from cscodec.errors import CodecError
+from cscodec.stream.coding.packing import pack
+from cscodec.stream.coding.protection import parity, seal
+from cscodec.stream.coding.quantiser import FLOAT_BITS
 from cscodec.stream.contents import Contents
 from cscodec.stream.header import Header, pack_header
 from cscodec.stream.layout import (
@@ -15,9 +18,6 @@ from cscodec.stream.layout import (
     scramble,
 )
 from cscodec.stream.metadata import pack_metadata
-from cscodec.stream.packing import pack
-from cscodec.stream.protection import parity, seal
-from cscodec.stream.quantiser import FLOAT_BITS
 
 
 def description(header: Header, side: bytes) -> bytes:

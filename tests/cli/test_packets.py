@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import cscodec
-from cscodec.carriers.kiss import kiss_bytes
-from cscodec.links.packets.framing import sealed
+from cscodec.links.packets.format.framing import sealed
+from cscodec.transport.kiss import kiss_bytes
 
 pytestmark = pytest.mark.usefixtures("beside_a_cat")
 

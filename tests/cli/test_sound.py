@@ -10,7 +10,7 @@ import soundfile
 from PIL import Image
 
 import cscodec
-from cscodec.carriers.recordings import sound_bytes
+from cscodec.transport.recordings import sound_bytes
 
 pytestmark = pytest.mark.usefixtures("beside_a_cat")
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from cscodec.errors import CodecWarning
 from cscodec.images.picture import Picture
-from cscodec.images.profiles import is_srgb, to_srgb
+from cscodec.images.pixels.profiles import is_srgb, to_srgb
 from cscodec.images.reading import read_picture
 
 WHITES = [("uint8", 255), ("uint16", 65535), ("float32", 1), ("float64", 1)]

@@ -162,7 +162,8 @@ def test_a_pipe_is_read(make):
 def test_ordinary_files_need_only_pillow():
     script = """
 import sys, numpy
-from cscodec.images import finding, profiles, scores
+from cscodec.images import finding, scores
+from cscodec.images.pixels import profiles
 from cscodec.images.picture import Picture
 from cscodec.images.reading import read_picture
 from cscodec.images.writing import picture_bytes

@@ -5,7 +5,7 @@ from PIL import Image
 
 import cscodec
 from cscodec.images.picture import Picture
-from cscodec.images.resizing import within_side
+from cscodec.images.pixels.resizing import within_side
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i8", "f4"])

@@ -5,7 +5,7 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.images import samples
+from cscodec.images.pixels import samples
 from cscodec.images.scores import psnr, ssim
 
 

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.images.formats import SUFFIX_FORMATS
 from cscodec.images.picture import Picture
-from cscodec.images.profiles import to_srgb
+from cscodec.images.pixels.profiles import to_srgb
 from cscodec.images.reading import read_picture
+from cscodec.images.writers.formats import SUFFIX_FORMATS
 from cscodec.images.writing import (
     as_8_bit,
     check_holds,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cscodec.study.paper.trials import Source, draw
+from cscodec.study.paper.trials import SparseSource, draw
 
 
 @pytest.fixture
@@ -10,7 +10,7 @@ def problems():
 
     def make(sizes, counts, trials=20, **options):
         return draw(
-            Source(tuple(sizes), tuple(counts), **options), trials, np.random.default_rng(1)
+            SparseSource(tuple(sizes), tuple(counts), **options), trials, np.random.default_rng(1)
         )
 
     return make

@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cscodec import StreamError
-from cscodec.stream.arithmetic import Decoder, Encoder
+from cscodec.stream.coding.arithmetic import Decoder, Encoder
+from cscodec.stream.coding.packing import pack, unpack
+from cscodec.stream.coding.protection import parity, repair, seal
+from cscodec.stream.coding.quantiser import BIT_DEPTHS, LABELS, quantise
+from cscodec.stream.coding.randomness import normals, words
 from cscodec.stream.fields import Reader, pack_number
 from cscodec.stream.layout import body_capacity, body_mask, file_size
 from cscodec.stream.metadata import LARGEST_PROFILE, pack_metadata, unpack_metadata
-from cscodec.stream.packing import pack, unpack
-from cscodec.stream.protection import parity, repair, seal
-from cscodec.stream.quantiser import BIT_DEPTHS, LABELS, quantise
-from cscodec.stream.randomness import normals, words
 
 
 def test_words_are_splitmix64():

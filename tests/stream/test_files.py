@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import cscodec
 from cscodec import CodecError, CodecWarning, Stream, StreamError
+from cscodec.stream.coding.protection import seal
 from cscodec.stream.layout import Frame
-from cscodec.stream.protection import seal
 from cscodec.stream.stream import contents_of
 from cscodec.stream.writing import assemble, description
 

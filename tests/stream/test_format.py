@@ -12,8 +12,8 @@ import cscodec
 from cscodec.codec.masking import places_of
 from cscodec.codec.sampling.dense import orthonormal_rows
 from cscodec.codec.sampling.mixing import Mixer
-from cscodec.stream.protection import parity, seal
-from cscodec.stream.randomness import normals, permutation, words
+from cscodec.stream.coding.protection import parity, seal
+from cscodec.stream.coding.randomness import normals, permutation, words
 from cscodec.stream.stream import contents_of
 
 ROOT = Path(__file__).parents[2]

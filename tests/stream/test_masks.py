@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import cscodec
-from cscodec.stream.bitmaps import pack_bitmap, unpack_bitmap
+from cscodec.stream.coding.bitmaps import pack_bitmap, unpack_bitmap
 from cscodec.stream.masks import Mask
 from cscodec.stream.stream import contents_of
 

@@ -1,4 +1,3 @@
-import os
 import shutil
 import subprocess
 import sys
@@ -40,12 +39,10 @@ def loopback_cluster():
 
 
 @pytest.fixture(scope="module")
-def open_page():
+def open_page(need):
     """Opens a page in Chromium: its tab, and its console's messages and other requests."""
     chromium = shutil.which("chromium")
-    if not chromium:
-        assert "CI" not in os.environ, "Chromium is not installed"
-        pytest.skip("needs Chromium")
+    need(chromium, "chromium")
     from playwright.sync_api import sync_playwright
 
     def opened(path):

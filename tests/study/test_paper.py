@@ -10,18 +10,25 @@ from scipy.stats import binomtest
 from cscodec.cli import main
 from cscodec.study.paper import journal
 from cscodec.study.paper.checks import check_paper
-from cscodec.study.paper.figures import Curve, all_figures
+from cscodec.study.paper.figures import SuccessCurve, all_figures
 from cscodec.study.paper.results import Results
-from cscodec.study.paper.trials import Batch, Point, Source, batches, count_successes, draw
+from cscodec.study.paper.trials import (
+    Experiment,
+    SparseSource,
+    TrialBatch,
+    batches,
+    count_successes,
+    draw,
+)
 
 FIGURES = all_figures()
 CURVES = [curve for figure in FIGURES for curve in figure.curves]
 
 
 def results_of(successes, trials):
-    points = {10 * k: Point(Source((256,), (k,)), "l1") for k in range(len(successes))}
+    points = {10 * k: Experiment(SparseSource((256,), (k,)), "l1") for k in range(len(successes))}
     counts = dict(zip(points.values(), successes, strict=True))
-    return Curve("case", "l1", points), Results(counts, trials)
+    return SuccessCurve("case", "l1", points), Results(counts, trials)
 
 
 @pytest.fixture
@@ -38,7 +45,7 @@ def solved(monkeypatch):
 
 
 def test_problems_are_drawn_as_described():
-    source = Source((100, 156), (7, 20), errors=9, delta=0.1, last_scale=1e3)
+    source = SparseSource((100, 156), (7, 20), errors=9, delta=0.1, last_scale=1e3)
     matrix, x, y = draw(source, 5, np.random.default_rng(0))
     assert np.linalg.norm(matrix, axis=0) == pytest.approx(np.repeat([1, 0.1], [100, 156]))
     assert np.count_nonzero(x[:, :100], axis=1).tolist() == [7] * 5
@@ -59,8 +66,8 @@ def test_every_point_of_a_curve_has_the_k_that_it_is_drawn_at():
 
 @pytest.mark.parametrize("sigma", [0, 0.01])
 def test_easy_trials_succeed_and_impossible_ones_fail(sigma):
-    easy, hard = (Point(Source((256,), (k,), sigma=sigma), "lga") for k in (30, 120))
-    assert [count_successes(Batch(point, 0, 0, 4)) for point in (easy, hard)] == [4, 0]
+    easy, hard = (Experiment(SparseSource((256,), (k,), sigma=sigma), "lga") for k in (30, 120))
+    assert [count_successes(TrialBatch(point, 0, 0, 4)) for point in (easy, hard)] == [4, 0]
 
 
 def test_batches_add_up_to_the_trials():
@@ -91,7 +98,7 @@ def test_checks_follow_the_counts():
 
 
 def test_local_processes_count_as_one_process_does(tmp_path):
-    points = [Point(Source((256,), (k,)), "lga") for k in (72, 76)]
+    points = [Experiment(SparseSource((256,), (k,)), "lga") for k in (72, 76)]
     one, two = (journal.measure(points, 20, 3, tmp_path / str(j), jobs=j) for j in (1, 2))
     assert one == two
     assert all(0 < count < 20 for count in one.successes.values())

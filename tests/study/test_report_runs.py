@@ -7,11 +7,11 @@ import pytest
 
 from cscodec.cli import main
 from cscodec.study.report import running
-from cscodec.study.report.plan import Plan
+from cscodec.study.report.plan import ReportPlan
 from cscodec.study.report.running import measure
 from cscodec.study.report.subjects import Subject
 
-PLAN = Plan(ratios=(0.25,), samplings=("adaptive",), channels=("ber",), ber=(0.03,), trials=2)
+PLAN = ReportPlan(ratios=(0.25,), samplings=("adaptive",), channels=("ber",), ber=(0.03,), trials=2)
 PIXELS = np.random.default_rng(0).integers(0, 12, (24, 32)).cumsum(axis=0).astype(np.uint8)
 SUBJECT = Subject("ramp", "pictures/1-ramp.png", PIXELS, ())
 

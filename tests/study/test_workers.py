@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info
 
 from cscodec import CodecError, CodecWarning
 from cscodec.study import cluster
-from cscodec.study.paper.trials import Point, Source, batches, count_successes
+from cscodec.study.paper.trials import Experiment, SparseSource, batches, count_successes
 from cscodec.study.report.versions import versions
 from cscodec.study.workers import run_tasks
 
@@ -128,7 +128,7 @@ def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker(loopback_cl
         assert list(run(len, [(abs, -1)])) == [((abs, -1), 2)]
         with pytest.raises(ValueError, match="nonnegative"):
             list(run(math.isqrt, [-1]))
-        trials = batches(Point(Source((256,), (74,)), "lga"), 60, 0)
+        trials = batches(Experiment(SparseSource((256,), (74,)), "lga"), 60, 0)
         assert dict(run(count_successes, trials)) == dict(run_tasks(count_successes, trials))
         results = []
         for pair in run(eval, tasks):

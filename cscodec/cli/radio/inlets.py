@@ -9,25 +9,25 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from cscodec.carriers.source import Source
 from cscodec.cli.files import STANDARD, name_of
 from cscodec.errors import CodecError
+from cscodec.transport.source import ByteSource
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Source]:
+def opened(path: Path) -> Iterator[ByteSource]:
     if path == STANDARD:
         if sys.stdin is None:
             raise CodecError("standard input is closed")
         # Unbuffered: a read gives what has come, and holds no lock that the exit would wait for.
         file = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
-        yield Source(cast(BinaryIO, file), name_of(path))
+        yield ByteSource(cast(BinaryIO, file), name_of(path))
         return
     try:
         file = path.open("rb", buffering=0)
     except OSError as fault:
         raise CodecError(f"cannot read {path}: {fault.strerror}") from fault
-    with closing(Source(file, name_of(path))) as source:
+    with closing(ByteSource(file, name_of(path))) as source:
         yield source
 
 
@@ -50,7 +50,7 @@ class Interruption:
         """The exit status that the signal calls for, once one has come."""
         self._usual: dict[int, Any] = {}
 
-    def watch(self, source: Source) -> None:
+    def watch(self, source: ByteSource) -> None:
         def stop(number: int, _: object) -> None:
             self.status = 128 + number
             self.release()

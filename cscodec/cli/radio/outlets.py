@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from cscodec.carriers.packets import PACKET_FORMATS
-from cscodec.carriers.recordings import SOUND_FORMATS
 from cscodec.cli.console import show
 from cscodec.cli.files import STANDARD, check_target, write_bytes
 from cscodec.codec.settings import check_choice
 from cscodec.errors import CodecError
 from cscodec.images.output import is_sequential
+from cscodec.transport.packets import PACKET_FORMATS
+from cscodec.transport.recordings import SOUND_FORMATS
 
 FOLDER = "folder"
 FORMATS = (*SOUND_FORMATS, *PACKET_FORMATS, FOLDER)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cscodec.carriers.ahead import Ahead
-from cscodec.carriers.packets import find_packets
-from cscodec.carriers.recordings import Recording, open_recording
-from cscodec.carriers.source import Source
 from cscodec.cli.console import complain, describe_fault, progress_bar
 from cscodec.cli.files import name_of
 from cscodec.cli.radio.album import Album, Misses
 from cscodec.codec.settings import Decoding
 from cscodec.errors import CodecError
-from cscodec.links.packets.collector import Collector, Gathering, is_packet
+from cscodec.links.packets.receiving.collector import Collector, Gathering, is_packet
+from cscodec.transport.ahead import Ahead
+from cscodec.transport.packets import find_packets
+from cscodec.transport.recordings import Recording, open_recording
+from cscodec.transport.source import ByteSource
 
 if TYPE_CHECKING:
     from cscodec.links.sound.transmission import Transmission
@@ -49,7 +49,7 @@ class Station:
         self._collector = Collector(max_pixels)
         self._growing: dict[int, _Growing] = {}
 
-    def listen(self, source: Source, origin: Path) -> int:
+    def listen(self, source: ByteSource, origin: Path) -> int:
         """Write each picture in a recording. Returns how many transmissions were heard."""
         transmissions = self._transmissions(open_recording(source))
         if source.live:
@@ -79,7 +79,7 @@ class Station:
             yield from listener.feed(block)
         yield from listener.finish()
 
-    def collect(self, source: Source, origin: Path) -> int:
+    def collect(self, source: ByteSource, origin: Path) -> int:
         """Gather a source's packets, and if it is live write as they come. Returns how many."""
         count = 0
 

@@ -8,8 +8,8 @@ from cscodec.codec.damage.models import AnalogueModel, DigitalModel, Model
 from cscodec.codec.damage.noise import noise_of_pilots, rounding_noise
 from cscodec.codec.sampling.batch import Batch
 from cscodec.codec.sampling.interface import Sensing
+from cscodec.stream.coding.quantiser import FLOAT_BITS, largest_level
 from cscodec.stream.contents import Contents, rms
-from cscodec.stream.quantiser import FLOAT_BITS, largest_level
 
 # Measurements are cut off at this many times the largest sent, to keep their squares in range.
 CEILING = 100

@@ -10,7 +10,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from cscodec.stream.quantiser import cell_widths, levels, nearest_codes
+from cscodec.stream.coding.quantiser import cell_widths, levels, nearest_codes
 
 TINY = np.float32(1e-30)
 # Beyond this share of errors the mixture can no longer tell which of its parts is which.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cscodec.stream.coding.quantiser import FLOAT_BITS, cell_widths, levels, nearest_codes
+from cscodec.stream.coding.randomness import normals
 from cscodec.stream.header import Header
-from cscodec.stream.quantiser import FLOAT_BITS, cell_widths, levels, nearest_codes
-from cscodec.stream.randomness import normals
 
 
 def rounding_noise(header: Header) -> float:

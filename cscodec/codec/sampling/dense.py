@@ -13,9 +13,9 @@ from cscodec.codec.sampling.order import Order
 from cscodec.codec.transform.planes import is_colour
 from cscodec.codec.transform.tiling import Tiling, tiling_of
 from cscodec.errors import StreamError
+from cscodec.stream.coding.randomness import normals
 from cscodec.stream.fields import Reader, pack_number
 from cscodec.stream.header import Header
-from cscodec.stream.randomness import normals
 
 # A chroma plane's measurements, for each one of luma.
 CHROMA_SHARE = 0.25

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from cscodec.stream.randomness import Purpose, permutation, words
+from cscodec.stream.coding.randomness import Purpose, permutation, words
 
 PIECE = 32
 LAYERS = 3

@@ -7,10 +7,10 @@ import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.sensor.outliers import Outliers, judged
-from cscodec.codec.sensor.prior import Removal, activity, measure_removal
-from cscodec.codec.sensor.rows import Rows
-from cscodec.codec.sensor.update import posterior_shift
-from cscodec.codec.solving.refinement import Round
+from cscodec.codec.sensor.prior import RowShrinkage, activity, probe_shrinkage
+from cscodec.codec.sensor.rows import SensorRows
+from cscodec.codec.sensor.update import lmmse_update
+from cscodec.codec.solving.schedules import Round
 
 # The denoiser's level for each standard deviation of the noise.
 NOISE_LEVEL = 0.7
@@ -20,11 +20,11 @@ PRIOR = 0.95
 
 @dataclass(frozen=True, eq=False)
 class SensorFit:
-    rows: Rows
+    rows: SensorRows
     y: np.ndarray  # (n,)
     noise: np.ndarray  # (n,), variances
     outliers: Outliers | None  # None if every measurement is believed
-    removal: Removal | None = None
+    removal: RowShrinkage | None = None
     dual: np.ndarray | None = None  # the last solve's, where the next one starts
 
     @property
@@ -43,7 +43,7 @@ class SensorFit:
         else:
             x, fit = denoiser(x, level), self
         residual, variances = self.y - self.rows.measure(x), fit._variances(level)
-        shift, dual = posterior_shift(self.rows, residual, variances, start=self.dual)
+        shift, dual = lmmse_update(self.rows, residual, variances, start=self.dual)
         x += shift
         return x, replace(fit, dual=dual)
 
@@ -60,7 +60,7 @@ class SensorFit:
         before, cleaned = rows.measure(x), denoiser(x.copy(), level)
         after = rows.measure(cleaned)
         if afresh or not removal:
-            removal = measure_removal(rows, x, after, lambda x: denoiser(x, level), level)
+            removal = probe_shrinkage(rows, x, after, lambda x: denoiser(x, level), level)
         detailed = rows.energy > 0
         misses = self.y - before - detailed * (after - before) / removal.shares(level)
         edges = activity(rows, cleaned[0])

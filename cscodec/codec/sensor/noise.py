@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cscodec.codec.sensor.rows import Rows
-from cscodec.codec.sensor.update import FINE, ROUGH, posterior_shift
+from cscodec.codec.sensor.rows import SensorRows
+from cscodec.codec.sensor.update import FINE, ROUGH, lmmse_update
 from cscodec.sparse.products.operator import generator
 
 # A direction with under this share of a row's energy holds noise and next to no picture.
@@ -20,7 +20,7 @@ BANDS, LEAST_BAND = (2, 7), 0.05
 GRAIN = 4
 
 
-def redundant_noise(rows: Rows, residual: np.ndarray, wrong: np.ndarray) -> float | None:
+def redundant_noise(rows: SensorRows, residual: np.ndarray, wrong: np.ndarray) -> float | None:
     """The variance by which measurements contradict each other; None if they are independent.
 
     `wrong` flags those that hold an error, which is no noise.
@@ -36,7 +36,9 @@ def redundant_noise(rows: Rows, residual: np.ndarray, wrong: np.ndarray) -> floa
     return float(np.sqrt(unexplained(residual)).sum() / np.sqrt(unit).sum()) ** 4
 
 
-def visible_noise(rows: Rows, x: np.ndarray, residual: np.ndarray, wrong: np.ndarray) -> float:
+def visible_noise(
+    rows: SensorRows, x: np.ndarray, residual: np.ndarray, wrong: np.ndarray
+) -> float:
     """The variance that shows in the smoothest parts of `x`, once it takes up all its residual."""
     unit = _roughness(_fitted(rows, generator().standard_normal(len(residual)), wrong, ROUGH))
     seen = _roughness(x + _fitted(rows, residual, wrong, ROUGH))
@@ -46,11 +48,11 @@ def visible_noise(rows: Rows, x: np.ndarray, residual: np.ndarray, wrong: np.nda
 
 
 def _fitted(
-    rows: Rows, values: np.ndarray, wrong: np.ndarray, accuracy: tuple[float, int]
+    rows: SensorRows, values: np.ndarray, wrong: np.ndarray, accuracy: tuple[float, int]
 ) -> np.ndarray:
     """The least planes that have these measurements, but for the wrong ones."""
     variances = rows.unit * (WEAK + 1e9 * wrong)
-    return posterior_shift(rows, values * ~wrong, variances, accuracy)[0]
+    return lmmse_update(rows, values * ~wrong, variances, accuracy)[0]
 
 
 def _roughness(planes: np.ndarray) -> np.ndarray:

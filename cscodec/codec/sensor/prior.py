@@ -1,7 +1,6 @@
-"""What the denoiser says of each row, apart from that row's own measurement.
+"""The extrinsic prior that a denoiser gives a sensor's rows, as in VAMP.
 
-As in `solving/prior.py`, it removes only a share κ of a change along a row, so its extrinsic mean
-lies 1/κ times further out than its answer. Rows of like frequency share one κ.
+Rows of like frequency share one shrinkage κ.
 """
 
 from collections.abc import Callable
@@ -9,25 +8,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.codec.sensor.rows import Rows
-from cscodec.codec.sensor.update import posterior_shift
+from cscodec.codec.sensor.rows import SensorRows
+from cscodec.codec.sensor.update import lmmse_update
+from cscodec.codec.solving.divergence import NUDGE, bounded, safe_curvature, shrinkage_by_class
 from cscodec.sparse.products.operator import generator
 
 # The coarsest class has about this many rows, and each is this many times the last.
 FIRST_CLASS, GROWTH = 16, 1.5
-# The nudge that measures κ, in units of the level. It follows this power of a row's usual power,
-# or the fine rows' κ would drown the coarse ones'.
-NUDGE, TILT = 0.25, 0.25
-LEAST_SHARE = 0.002
-# Rows with a small κ take longer steps, allowing for this many times that κ in places, and at least
-# `LEAST_CURVATURE`. Longer steps than that ring.
-STEADINESS, LEAST_CURVATURE = 4, 0.15
+# The probe follows this power of a row's usual power, or the fine rows' κ would drown the others'.
+TILT = 0.25
+# Rows with a small κ take longer steps, allowing for this many times that κ in places.
+STEADINESS = 4
 # The side of the window over which the picture's gradient is averaged.
 WINDOW = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Removal:
+class RowShrinkage:
     """κ for each row, which follows the denoiser's level."""
 
     classes: np.ndarray  # (n,), 0 for the coarsest rows
@@ -35,21 +32,21 @@ class Removal:
     overlap: float  # how many rows move with each: 1 if they are orthogonal
 
     def shares(self, level: float) -> np.ndarray:
-        return np.clip(self.per_level * level, LEAST_SHARE, 1)
+        return bounded(self.per_level * level)
 
     def stride(self, level: float) -> np.ndarray:
         """How many times further than the denoiser went a row may go."""
-        longest = 1 / np.clip(STEADINESS * self.shares(level), LEAST_CURVATURE, 1)
+        longest = 1 / safe_curvature(self.shares(level), STEADINESS)
         return 1 + (longest - 1) / self.overlap
 
 
-def measure_removal(
-    rows: Rows,
+def probe_shrinkage(
+    rows: SensorRows,
     x: np.ndarray,
     after: np.ndarray,
     denoise: Callable[[np.ndarray], np.ndarray],
     level: float,
-) -> Removal:
+) -> RowShrinkage:
     """Denoise `x` once more with every row nudged. `after` are the rows of its first answer."""
     coarseness = rows.power / rows.unit
     ranks = np.argsort(np.argsort(-coarseness)) * (GROWTH - 1) / FIRST_CLASS
@@ -57,18 +54,17 @@ def measure_removal(
     signs = generator().choice([-1.0, 1.0], len(after)) * (rows.energy > 0)
     sizes = coarseness**TILT
     sizes *= NUDGE * level * np.sqrt(rows.energy / (np.mean(sizes**2) or 1))
-    shift, _ = posterior_shift(rows, signs * sizes, 0.01 * rows.unit)
+    shift, _ = lmmse_update(rows, signs * sizes, 0.01 * rows.unit)
     given = rows.measure(shift)
     passed = rows.measure(denoise(x + shift.astype(np.float32))) - after
     weights = given * (rows.energy > 0) / rows.unit
     whole, part = (np.bincount(classes, weights * values) for values in (given, passed))
-    shares = 1 - np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
     echo = rows.measure(rows.spread(signs / np.sqrt(rows.unit)))
     overlap = max(float(np.mean(echo**2 / rows.unit)), 1)
-    return Removal(classes, np.clip(shares, LEAST_SHARE, 1)[classes] / level, overlap)
+    return RowShrinkage(classes, shrinkage_by_class(part, whole)[classes] / level, overlap)
 
 
-def activity(rows: Rows, luma: np.ndarray) -> np.ndarray:
+def activity(rows: SensorRows, luma: np.ndarray) -> np.ndarray:
     """`(n,)`: the squared gradient of the picture under each row that averages over a place.
 
     Such a row is harder to predict at an edge. For the others, it is 0.

@@ -7,9 +7,9 @@ import numpy as np
 
 from cscodec.codec.transform.planes import channel_mixing
 from cscodec.errors import CodecError
+from cscodec.sparse.l1.system import VOID
 from cscodec.sparse.products.operator import Operator, generator
 from cscodec.sparse.products.system import estimated_norms
-from cscodec.sparse.system import VOID
 
 Filter = Callable[[np.ndarray], np.ndarray]
 
@@ -20,7 +20,7 @@ PROBES = 48
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class SensorRows:
     """A complex measurement is two rows. Those that were lost or measure nothing are left out.
 
     The planes' means are kept apart, as they dwarf all else in masks of 0 and 1.
@@ -48,7 +48,7 @@ class Rows:
         return _centred(self.operator.adjoint(weights).reshape(self.shape))
 
 
-def rows_of(operator: Operator, arrived: np.ndarray, shape: tuple[int, int, int]) -> Rows:
+def rows_of(operator: Operator, arrived: np.ndarray, shape: tuple[int, int, int]) -> SensorRows:
     """`operator` acts on a flattened `(height, width, channels)`, and `arrived` flags its rows."""
     operator = _real_rows(_on_planes(operator, shape))
     kept = np.flatnonzero(np.resize(arrived, operator.shape[0]))
@@ -74,7 +74,7 @@ def rows_of(operator: Operator, arrived: np.ndarray, shape: tuple[int, int, int]
     for _ in range(PROBES):
         power += operator.forward(colour(random.standard_normal(shape)).ravel()) ** 2 / PROBES
     energy = (norms[alive] / gain) ** 2
-    return Rows(operator, shape, gain, kept[alive], flat[alive] / gain, energy, power)
+    return SensorRows(operator, shape, gain, kept[alive], flat[alive] / gain, energy, power)
 
 
 def spectrum(shape: tuple[int, int, int], times: int) -> Filter:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cscodec.codec.sensor.rows import Rows, spectrum
-from cscodec.codec.sensor.update import FINE, posterior_shift
+from cscodec.codec.sensor.rows import SensorRows, spectrum
+from cscodec.codec.sensor.update import FINE, lmmse_update
 
 # The median of a squared standard normal variable, and its ninth decile.
 MEDIAN_SQUARE, DECILE_SQUARE = 0.455, 2.71
@@ -15,7 +15,7 @@ REWEIGHTINGS = 30
 
 
 def first_picture(
-    rows: Rows, y: np.ndarray, noise: np.ndarray, errors: bool
+    rows: SensorRows, y: np.ndarray, noise: np.ndarray, errors: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The planes, and a flag on each row that was left out. `noise` has their variances."""
     power, inflation = rows.power + LEAST_NOISE * rows.unit, np.ones(len(y))
@@ -32,5 +32,5 @@ def first_picture(
         if errors:
             inflation = 1 + np.minimum(squares / (OUTLIER**2 * scale), 1e30) ** 2
     variances = power * inflation - rows.power + noise / scale
-    shift, _ = posterior_shift(rows, residual, variances, FINE, spectrum(rows.shape, 2))
+    shift, _ = lmmse_update(rows, residual, variances, FINE, spectrum(rows.shape, 2))
     return shift + means[:, None, None], inflation > 2

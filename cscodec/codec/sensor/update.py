@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cscodec.codec.sensor.rows import Filter, Rows
+from cscodec.codec.sensor.rows import Filter, SensorRows
 
 # No row is trusted to better than this share of its prior variance, so rows may repeat each other.
 LEAST_NOISE = 1e-3
@@ -13,8 +13,8 @@ FREE_MEAN = 1e3
 ROUGH, FINE = (0.1, 12), (0.02, 40)
 
 
-def posterior_shift(
-    rows: Rows,
+def lmmse_update(
+    rows: SensorRows,
     residual: np.ndarray,
     noise: np.ndarray,
     accuracy: tuple[float, int] = ROUGH,

@@ -6,16 +6,14 @@ import numpy as np
 
 from cscodec.codec.sampling.interface import Tuning
 from cscodec.codec.solving.lgga import Schedule
-from cscodec.codec.solving.refinement import MATCHES_SERVE, Round
+from cscodec.codec.solving.refinement import MATCHES_SERVE
+from cscodec.codec.solving.schedules import Grids, Round, schedule
 
 
 @dataclass(frozen=True)
 class Effort:
     lgga: Schedule
-    # Of the quick denoiser's blocks, one entry for each grid.
-    opening_sides: tuple[int, ...]
-    sides: tuple[int, ...]
-    closing_sides: tuple[int, ...]
+    grids: Grids
     exchanges: int  # between picture and measurements in each round
     # Rounds of the quick denoiser and then of the strong one.
     underdetermined_rounds: tuple[int, int]
@@ -29,13 +27,10 @@ SCHEDULE, SIDES = Schedule(15, 10, 4), (4, 4, 8, 8, 8, 16)
 # where the strong denoiser lacks only small blocks.
 FEW, LARGE, SMALL = (4, 8, 8), (8, 8, 16), (4, 4)
 EFFORTS = {
-    "fast": Effort(Schedule(15, 0, 0), FEW, FEW, FEW, 1, (12, 0), (6, 0), (5, 0), (6, 0)),
-    "normal": Effort(SCHEDULE, LARGE, SIDES, SMALL, 2, (12, 6), (10, 0), (8, 0), (4, 4)),
-    "best": Effort(SCHEDULE, LARGE, SIDES, SIDES, 2, (14, 24), (10, 12), (6, 10), (8, 12)),
+    "fast": Effort(Schedule(15, 0, 0), Grids(FEW, FEW, FEW), 1, (12, 0), (6, 0), (5, 0), (6, 0)),
+    "normal": Effort(SCHEDULE, Grids(LARGE, SIDES, SMALL), 2, (12, 6), (10, 0), (8, 0), (4, 4)),
+    "best": Effort(SCHEDULE, Grids(LARGE, SIDES, SIDES), 2, (14, 24), (10, 12), (6, 10), (8, 12)),
 }
-
-# The denoiser is measured once in so many rounds; a stream's strong one, only when it is matched.
-AFRESH_EVERY = 4
 
 
 def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Round]:
@@ -47,19 +42,13 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     opening = 0 if certain and not tuning.underdetermined else counts[0] // 2
     # While most of the picture is still to find, a second exchange in a round gains nothing.
     exchanges = 1 if tuning.underdetermined else effort.exchanges
-
-    def round_(index: int, strength: float, patches: bool) -> Round:
-        if patches:
-            return Round(
-                strength, effort.closing_sides, True, index % MATCHES_SERVE == 0, exchanges
-            )
-        afresh = index % AFRESH_EVERY == 0
-        if index < opening:
-            return Round(strength, effort.opening_sides, False, afresh, 1)
-        return Round(strength, effort.sides, False, afresh, exchanges)
-
-    return [
-        round_(index, float(strength), patches)
-        for ends, count, patches in zip(tuning.strengths, counts, (False, True), strict=True)
-        for index, strength in enumerate(np.geomspace(*ends, count))
-    ]
+    quick, strong = (np.geomspace(*e, n) for e, n in zip(tuning.strengths, counts, strict=True))
+    # The strong denoiser is dear, so it is probed only when its patches are matched.
+    return schedule(
+        quick,
+        strong,
+        effort.grids,
+        opening=opening,
+        exchanges=exchanges,
+        probe_strong_every=MATCHES_SERVE,
+    )

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from cscodec.codec.damage.arrival import Arrival
-from cscodec.codec.damage.judging import (
+from cscodec.codec.damage.propagation import (
     Belief,
     Extrinsic,
     first_belief,
@@ -17,8 +17,8 @@ from cscodec.codec.damage.judging import (
 )
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.sampling.interface import Sensing
-from cscodec.codec.solving.prior import PRIOR, Removal, measure_removal
-from cscodec.codec.solving.refinement import Round
+from cscodec.codec.solving.prior import PRIOR, BandShrinkage, probe_shrinkage
+from cscodec.codec.solving.schedules import Round
 from cscodec.codec.threads import each
 from cscodec.codec.transform.wavelet import analyse, in_place, synthesise
 
@@ -42,7 +42,7 @@ class StreamFit:
     detail: float  # the power of what the measurements miss
     belief: Belief
     extrinsics: list[Extrinsic]  # one for each batch; revised in place, to save memory
-    removal: Removal | None = None
+    removal: BandShrinkage | None = None
 
     @property
     def spoilt(self) -> float:
@@ -112,7 +112,7 @@ class StreamFit:
         x = denoise(x)
         after = each(lambda batch: batch.rows(batch.take(x)), batches)
         if spare is not None:
-            removal = measure_removal(batches, after, spare, denoise, level)
+            removal = probe_shrinkage(batches, after, spare, denoise, level)
             del spare
         assert removal
         garbage = np.zeros_like(belief.burst)

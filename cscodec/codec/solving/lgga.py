@@ -13,8 +13,8 @@ from cscodec.codec.solving.weights import ERROR_WEIGHT, ContextRule, generous_we
 from cscodec.codec.threads import each
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.sparse.greedy import WeightRule, greedy_loop
+from cscodec.sparse.l1.splitting import DouglasRachford, Projection
 from cscodec.sparse.rules import AdaptiveClub, Club
-from cscodec.sparse.splitting import DouglasRachford, Projection
 
 # The splitting's step, in units of the fine rows' rms.
 STEP = 0.25

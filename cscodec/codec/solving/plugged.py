@@ -23,8 +23,13 @@ def check_denoiser(function: object) -> None:
         raise CodecError(f"denoiser must be a function f(image, sigma), not {function!r}")
 
 
-def plugged(function: ImageDenoiser, means: ArrayLike) -> Denoiser:
-    """For planes in grey levels, of which white has 255, that these means were taken from."""
+def plugged(function: ImageDenoiser | None, means: ArrayLike) -> Denoiser | None:
+    """A denoiser for planes in grey levels (white has 255), from which `means` were taken.
+
+    Without a function it is None, which leaves refinement its own denoisers.
+    """
+    if function is None:
+        return None
     offsets = np.asarray(means, np.float32)
     mixing = channel_mixing(len(offsets)).astype(np.float32)
 

@@ -1,40 +1,33 @@
-"""Turning a denoiser's answer into a Gaussian prior for the rows that is free of their noise.
-
-A denoiser hands back most of what it was given, errors included. It removes only a share κ of a
-small change to its input, one less its divergence, so its extrinsic mean lies 1/κ times further
-out than its answer.
-"""
+"""The extrinsic Gaussian prior that a denoiser gives a stream's rows, as in VAMP."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.codec.damage.judging import Extrinsic
+from cscodec.codec.damage.propagation import Extrinsic
 from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.solving.divergence import NUDGE, bounded, safe_curvature, shrinkage_by_class
 from cscodec.codec.threads import each
-from cscodec.stream.randomness import words
+from cscodec.stream.coding.randomness import words
 
-# The nudge that measures κ, in units of the denoiser's level.
-NUDGE = 0.25
 # κ is measured again once the level has moved by this factor, as it does while many errors are
 # being found. The strong denoiser costs too much for that, and comes when they have been. Where
 # most of the picture is still to find, the level falls anyway, and the second factor holds.
 MOST_DRIFT, MOST_PLANNED_DRIFT = 1.25, 2.5
-LEAST_SHARE = 0.002  # keeps κ positive, and so the prior proper
 MOST_LEVELS = 7
 # The denoiser's answer holds a coefficient to within this many times its level.
 PRIOR = 0.8
-# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places,
-# and at least `LEAST_CURVATURE`. Shorter steps leave heavy damage undone, and longer ones ring.
-STEADINESS, LEAST_CURVATURE = 8, 0.15
+# Rows with a small κ may take longer steps, allowing for this many times their mean κ in places.
+# Shorter steps leave heavy damage undone.
+STEADINESS = 8
 
 Gaussian = tuple[np.ndarray, np.ndarray]
 """Its mean and its variance."""
 
 
 @dataclass(frozen=True, eq=False)
-class Removal:
+class BandShrinkage:
     """κ at one level of the denoiser, as a factor for each wavelet level and one for each tile."""
 
     level: float
@@ -56,7 +49,7 @@ class Removal:
         batch = given.batch
         # κ grows with about the root of the level.
         removed = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
-        removed = np.clip(removed * np.float32(level / self.level) ** 0.5, LEAST_SHARE, 1)
+        removed = bounded(removed * np.float32(level / self.level) ** 0.5)
         precision = np.float32(PRIOR * level) ** -2
         # The denoiser says next to nothing of coarse rows. The size of their class fills in.
         filled = np.maximum(batch.sizes**-2 - removed * precision, 0)
@@ -67,17 +60,17 @@ class Removal:
         score = (gradient + curvature * (before - given.mean)) / spread
         variance = 1 / batch.mean(curvature / spread)
         extrinsic = given.mean + score * variance, np.maximum(variance - given.variance, 0)
-        reach = 1 / (np.clip(STEADINESS * removed, LEAST_CURVATURE, 1) * precision + filled)
+        reach = 1 / (safe_curvature(removed, STEADINESS) * precision + filled)
         return extrinsic, (before + gradient * reach, reach)
 
 
-def measure_removal(
+def probe_shrinkage(
     batches: list[Batch],
     after: list[np.ndarray],
     start: np.ndarray,
     denoise: Callable[[np.ndarray], np.ndarray],
     level: float,
-) -> Removal:
+) -> BandShrinkage:
     """Denoise once more, with every row nudged up or down.
 
     Args:
@@ -97,14 +90,13 @@ def measure_removal(
         passed = (batch.rows(batch.take(nudged)) - rows) * nudge(batch) / (NUDGE * level) ** 2
         removed = (1 - passed) * batch.used
         levels = batch.levels.ravel()
-        sums = [np.bincount(levels, v.ravel(), MOST_LEVELS) for v in (removed, batch.used)]
+        sums = [np.bincount(levels, v.ravel(), MOST_LEVELS) for v in (passed, batch.used)]
         return sums, batch.mean(removed)
 
     tallies, means = np.zeros((len(start), 2, MOST_LEVELS)), {}
     for batch, (sums, mean) in zip(batches, each(count, range(len(batches))), strict=True):
         tallies[batch.plane] += sums
         means[batch] = mean
-    by_level = np.clip(tallies[:, 0] / np.maximum(tallies[:, 1], 1), LEAST_SHARE, 1)
-    by_level = by_level.astype(np.float32)
+    by_level = shrinkage_by_class(tallies[:, 0], tallies[:, 1]).astype(np.float32)
     by_tile = {b: means[b] / b.mean(by_level[b.plane][b.levels]) for b in batches}
-    return Removal(level, by_level, by_tile)
+    return BandShrinkage(level, by_level, by_tile)

@@ -1,7 +1,7 @@
-"""Refinement: rounds of a denoiser, each followed by a pull towards the measurements."""
+"""Plug-and-play refinement: rounds of a denoiser, each followed by a data-fidelity step."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.denoisers.blocks import grids, shrink_blocks
 from cscodec.codec.denoisers.patches import SimilarPatches, similar_patches
+from cscodec.codec.solving.schedules import Round
 
 # The strong denoiser alone drifts where there are few measurements; the quick one steadies it.
 PATCH_SHARE = 0.8
@@ -19,16 +20,7 @@ HEAVY_DAMAGE = 0.15
 MATCHES_SERVE = 8
 
 
-@dataclass(frozen=True)
-class Round:
-    strength: float  # the denoiser's level, in units of the detail that the measurements miss
-    sides: tuple[int, ...]  # of the blocks for the quick denoiser
-    patches: bool  # whether the strong denoiser joins in
-    afresh: bool  # whether to measure the denoiser again, and to match patches if that is due
-    exchanges: int  # of messages between picture and measurements
-
-
-class Fit(Protocol):
+class DataFidelity(Protocol):
     """The measurements' side of refinement. Its `x` are `(planes, height, width) float32`."""
 
     @property
@@ -42,17 +34,17 @@ class Fit(Protocol):
         """Denoise `x`, which may be overwritten, and move it towards the measurements."""
 
 
-AnyFit = TypeVar("AnyFit", bound=Fit)
+AnyFidelity = TypeVar("AnyFidelity", bound=DataFidelity)
 
 
-def refine(
+def plug_and_play(
     x: np.ndarray,
-    fit: AnyFit,
+    fit: AnyFidelity,
     rounds: Sequence[Round],
     momentum: float,
     progress: Callable[[float], None],
     denoiser: Denoiser | None = None,
-) -> tuple[np.ndarray, AnyFit]:
+) -> tuple[np.ndarray, AnyFidelity]:
     """A better `x`, and what is then believed of the measurements. `x` is overwritten.
 
     A `denoiser` serves every round, in the place of the quick and the strong one.

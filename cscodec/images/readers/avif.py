@@ -6,10 +6,10 @@ from typing import IO
 import numpy as np
 from PIL.AvifImagePlugin import AvifImageFile
 
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture
+from cscodec.images.pixels.orientation import upright
+from cscodec.images.pixels.samples import rescaled
 from cscodec.images.readers.pillow import check_header, from_pillow, orientation_in
-from cscodec.images.samples import rescaled
 
 _DEEP, _TWELVE_BITS = 0x40, 0x20  # flags in the third byte of the codec's configuration
 

@@ -9,8 +9,8 @@ from PIL import Image
 
 from cscodec.errors import CodecError, check_pixels
 from cscodec.images.picture import Picture
+from cscodec.images.pixels.samples import unmultiplied
 from cscodec.images.readers.pillow import from_pillow, notice_frames
-from cscodec.images.samples import unmultiplied
 
 
 def read(file: IO[bytes], max_pixels: int) -> Picture:

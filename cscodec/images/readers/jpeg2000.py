@@ -8,9 +8,9 @@ import imagecodecs
 import numpy as np
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.colour import cmyk_to_srgb
 from cscodec.images.picture import Picture
-from cscodec.images.samples import rescaled, squeezed, with_alpha
+from cscodec.images.pixels.colour import cmyk_to_srgb
+from cscodec.images.pixels.samples import rescaled, squeezed, with_alpha
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _ICC_METHODS, _IGNORED_METHOD, _CMYK = (2, 3), 255, b"\1\0\0\0\0\0\x0c"

@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image, ImageFile
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
-from cscodec.images.nodata import NO_DATA_TAG, named_marker
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.profiles import is_srgb
-from cscodec.images.samples import (
+from cscodec.images.pixels.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.pixels.nodata import NO_DATA_TAG, named_marker
+from cscodec.images.pixels.orientation import upright
+from cscodec.images.pixels.profiles import is_srgb
+from cscodec.images.pixels.samples import (
     full_scale,
     is_grey,
     notice,

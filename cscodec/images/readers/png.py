@@ -9,10 +9,10 @@ from typing import IO
 from PIL import PngImagePlugin
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture
+from cscodec.images.pixels.orientation import upright
+from cscodec.images.pixels.samples import notice
 from cscodec.images.readers.pillow import check_header, from_pillow, keyed, orientation_in, rows_of
-from cscodec.images.samples import notice
 
 MAX_PROFILE_BYTES = 16 << 20
 """The most that a compressed profile may grow to. Real ones pass Pillow's 1 MiB."""

@@ -8,10 +8,10 @@ from typing import IO
 import numpy as np
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.colour import cmyk_to_srgb
 from cscodec.images.picture import Picture, Pixels
+from cscodec.images.pixels.colour import cmyk_to_srgb
+from cscodec.images.pixels.samples import rescaled, squeezed, with_alpha
 from cscodec.images.readers.pillow import notice_frames
-from cscodec.images.samples import rescaled, squeezed, with_alpha
 
 MAX_HEADER_BYTES = 1 << 16
 

@@ -11,12 +11,12 @@ from tifffile import COMPRESSION, PHOTOMETRIC, PLANARCONFIG
 
 from cscodec.codec.transform.hidden import marker_sample
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.nodata import NO_DATA_TAG
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture, Pixels
+from cscodec.images.pixels.nodata import NO_DATA_TAG
+from cscodec.images.pixels.orientation import upright
+from cscodec.images.pixels.samples import notice, squeezed
 from cscodec.images.readers.pillow import from_pillow, notice_frames
 from cscodec.images.readers.tiff_samples import interpret
-from cscodec.images.samples import notice, squeezed
 
 _FAX = (2, 3, 4, 32771)  # by number, as tifffile has renamed them
 

@@ -6,11 +6,11 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
 from cscodec.errors import CodecError
-from cscodec.images.colour import cmyk_to_srgb, lab_to_srgb
-from cscodec.images.nodata import NO_DATA_TAG, named_marker
 from cscodec.images.picture import Picture, Pixels
-from cscodec.images.profiles import is_srgb
-from cscodec.images.samples import (
+from cscodec.images.pixels.colour import cmyk_to_srgb, lab_to_srgb
+from cscodec.images.pixels.nodata import NO_DATA_TAG, named_marker
+from cscodec.images.pixels.profiles import is_srgb
+from cscodec.images.pixels.samples import (
     LUMA,
     full_scale,
     is_grey,

@@ -5,8 +5,8 @@ import struct
 from typing import IO
 
 from cscodec.errors import CodecError, check_pixels
-from cscodec.images.orientation import upright
 from cscodec.images.picture import Picture
+from cscodec.images.pixels.orientation import upright
 from cscodec.images.readers.pillow import from_pillow, orientation_in
 
 

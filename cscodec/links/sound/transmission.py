@@ -13,7 +13,7 @@ from cscodec.codec.threads import all_cores
 from cscodec.errors import CodecWarning, StreamError
 from cscodec.links.result import LinkResult
 from cscodec.links.sound.format.frames import FRAME, LEAD_IN, RATE, SYMBOL
-from cscodec.links.sound.receiving.demodulation import Reception, demodulate
+from cscodec.links.sound.receiving.demodulation import Demodulated, demodulate
 from cscodec.links.sound.receiving.tracking import Anchor
 
 # A measurement whose noise has this many times its power is lost.
@@ -78,7 +78,7 @@ class Transmission:
         )
 
 
-def _arrival(found: Reception) -> Arrival:
+def _arrival(found: Demodulated) -> Arrival:
     lost = found.precisions < 1 / LOST_BEYOND
     variance = 1 / np.maximum(found.precisions, np.float32(1 / LOST_BEYOND))
     y = np.clip(found.y, -10 * PEAK, 10 * PEAK) * ~lost

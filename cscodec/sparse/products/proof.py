@@ -6,6 +6,7 @@ column is Gaussian, with that column's distance from the span as its standard de
 
 import numpy as np
 
+from cscodec.sparse.l1.system import squared
 from cscodec.sparse.products.least_squares import least_squares
 from cscodec.sparse.products.operator import gaussian, generator
 from cscodec.sparse.products.system import Implicit, solve
@@ -16,10 +17,9 @@ from cscodec.sparse.proof import (
     NOISE_MARGIN,
     ROUNDING,
     TOLERANCE,
-    Fit,
+    SparseSolution,
     accurate,
 )
-from cscodec.sparse.system import squared
 
 # Random vectors. The odds that they put a distance at over MARGIN times its value are below 1e-20.
 PROBES, MARGIN = 8, 4
@@ -29,7 +29,7 @@ ROUGH_STEPS, PROMISING = 40, 0.03
 PURSUITS = 6
 
 
-def probed_fit(system: Implicit, problem: int, order: np.ndarray) -> Fit | None:
+def probed_fit(system: Implicit, problem: int, order: np.ndarray) -> SparseSolution | None:
     """The exact fit on the columns that come first in `order`, if products can show one."""
     most = min(int(HOPEFUL * system.rank), len(order))
     if system.rank == len(order):  # the columns are independent
@@ -64,7 +64,7 @@ def _shortest_support(
     return None
 
 
-def _proven(system: Implicit, support: np.ndarray, values: np.ndarray) -> Fit | None:
+def _proven(system: Implicit, support: np.ndarray, values: np.ndarray) -> SparseSolution | None:
     operator, random = system.operator, generator()
     (rows, unknowns), columns = operator.shape, operator.columns(support)
     x = np.zeros_like(system.least_norm[0])
@@ -101,6 +101,6 @@ def _proven(system: Implicit, support: np.ndarray, values: np.ndarray) -> Fit | 
 
     distances[support] = 1 / leverage  # each from the span of the others
     if not independent or distances.min() <= (MARGIN * least) ** 2:
-        return Fit(x, unique=False)
+        return SparseSolution(x, unique=False)
     error_bounds = MARGIN * noise * np.sqrt(min(rows, unknowns) / distances)
-    return Fit(x, unique=True) if accurate(x, error_bounds, system.units) else None
+    return SparseSolution(x, unique=True) if accurate(x, error_bounds, system.units) else None

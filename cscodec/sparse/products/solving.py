@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from cscodec.sparse.evidence import naming_costs, stating_costs
+from cscodec.sparse.auto.evidence import naming_costs, stating_costs
+from cscodec.sparse.auto.vamp import Runs, iterate
+from cscodec.sparse.l1.system import single, squared, unit_rows
 from cscodec.sparse.methods import Settings, paper_method
-from cscodec.sparse.passing import Runs, iterate
 from cscodec.sparse.products.least_squares import least_squares
 from cscodec.sparse.products.operator import Operator
 from cscodec.sparse.products.proof import ROUGH_STEPS, probed_fit
 from cscodec.sparse.products.system import Implicit, estimated_norms, estimated_rank, solve
 from cscodec.sparse.proof import HOPEFUL, ROUNDING, TOLERANCE, Judge
-from cscodec.sparse.system import single, squared, unit_rows
 
 # Message passing stops once its noise is this share of the least-norm solution's, in variance.
 SETTLED = 1e-7

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cscodec.sparse.l1.splitting import Projection
+from cscodec.sparse.l1.system import VOID, single
 from cscodec.sparse.products.least_squares import least_squares
 from cscodec.sparse.products.operator import Operator, gaussian, generator
-from cscodec.sparse.splitting import Projection
-from cscodec.sparse.system import VOID, single
 
 # Random products that estimate the norms of the columns, and as many for the rows.
 PROBES = 64

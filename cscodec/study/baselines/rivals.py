@@ -17,7 +17,7 @@ Code = ReedSolomon | Ldpc
 
 
 @dataclass(frozen=True)
-class Format:
+class RivalFormat:
     title: str
     longest_side: int
     files: Callable[[Image.Image, int, bool], Iterator[File]]
@@ -29,12 +29,12 @@ class Format:
 ALL_CODES: tuple[Code, ...] = (*REED_SOLOMON_CODES, *LDPC_CODES)
 
 FORMATS = {
-    "jpeg": Format("JPEG", 65_500, encoders.jpeg_files, decoders.decode_jpeg),
-    "jpeg2000": Format(
+    "jpeg": RivalFormat("JPEG", 65_500, encoders.jpeg_files, decoders.decode_jpeg),
+    "jpeg2000": RivalFormat(
         "JPEG 2000", 2**31 - 1, encoders.jpeg2000_files, decoders.decode_jpeg2000, ALL_CODES
     ),
-    "webp": Format("WebP", 16_383, encoders.webp_files, decoders.decode_webp),
-    "avif": Format("AVIF", 16_384, avif.avif_files, avif.decode_avif, ALL_CODES),
+    "webp": RivalFormat("WebP", 16_383, encoders.webp_files, decoders.decode_webp),
+    "avif": RivalFormat("AVIF", 16_384, avif.avif_files, avif.decode_avif, ALL_CODES),
 }
 
 

@@ -23,7 +23,7 @@ BLURS = (0.5, 1, 1.5, 2, 3, 5, 8)
 
 
 @dataclass(frozen=True, eq=False)
-class Reception:
+class SstvPicture:
     image: np.ndarray
     start_given: bool  # the package did not find the picture by itself, or did so less well
     band: tuple[int, int] | None
@@ -34,7 +34,7 @@ class Reception:
         return start + (", filter {} to {} Hz".format(*self.band) if self.band else "")
 
 
-def robot36_over(pixels: np.ndarray, radio: Radio) -> Reception | None:
+def robot36_over(pixels: np.ndarray, radio: Radio) -> SstvPicture | None:
     """Send 8-bit grey or RGB pixels through a radio, and get back pixels of the same shape."""
     sound = send_robot36(pixels)
     return receive_robot36(radio.apply(sound, RATE), pixels, radio.margin + len(sound) / RATE)
@@ -48,7 +48,7 @@ def send_robot36(pixels: np.ndarray) -> np.ndarray:
     return sstv.encode(frame, sstv.Mode.ROBOT_36, RATE).astype(np.float32) / 2**15
 
 
-def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> Reception | None:
+def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> SstvPicture | None:
     """The best that the package makes of a recording, with help that a listener would not have.
 
     It loses pictures that a person would still see. So it is also told where the picture starts,
@@ -69,9 +69,9 @@ def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> Rece
         for given in (False, True):
             for frame in sstv.decode(sound[start * given :], RATE, mode=mode, header=not given)[:1]:
                 image = np.ascontiguousarray(_lying(in_shape(frame, shape), original))
-                attempts.append(Reception(image, given, band))
+                attempts.append(SstvPicture(image, given, band))
 
-    def worth(attempt: Reception) -> float:
+    def worth(attempt: SstvPicture) -> float:
         return psnr(original, attempt.image) - LEAST_GAIN * attempt.start_given
 
     return max(attempts, key=worth, default=None)

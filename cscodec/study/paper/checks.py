@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from cscodec.study.paper.figures import NOISE_LEVELS, Curve, Figure
+from cscodec.study.paper.figures import NOISE_LEVELS, Figure, SuccessCurve
 from cscodec.study.paper.results import Z_95, Results
 
 PAPER_TRIALS = 200
@@ -32,7 +32,7 @@ def check_paper(figures: list[Figure], results: Results) -> list[Check]:
     def half(figure: str, case: str, method: str) -> float:
         return results.crossing(by_name[figure].curve(case, method))
 
-    def rate(figure: str, statement: str, curve: Curve, k: int, stated: float) -> Check:
+    def rate(figure: str, statement: str, curve: SuccessCurve, k: int, stated: float) -> Check:
         ours = results.successes[curve.points[k]] / results.trials
         # Both rates are estimates, so the test is of two samples from one distribution.
         pooled = (ours * results.trials + stated * PAPER_TRIALS) / (results.trials + PAPER_TRIALS)

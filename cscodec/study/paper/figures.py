@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from cscodec.study.paper.trials import Point, Source
+from cscodec.study.paper.trials import Experiment, SparseSource
 
 ERROR_WEIGHTS = {0: 2.0, 1: 2.0, 5: 1.7, 15: 1.5, 45: 0.7, 90: 0.55}  # the paper's λ for each r
 SECOND_WEIGHTS = {37: 1.0, 15: 1.7, 5: 2.5, 1: 6.5}  # its W₂ for each k₂
@@ -20,12 +20,12 @@ NAMES = {"l1": "ℓ1", "lga": "A", "lgga": "B", "algga": "C", "auto": "auto"}
 
 
 @dataclass(frozen=True)
-class Curve:
+class SuccessCurve:
     """Success against k for one method in one case."""
 
     case: str
     method: str
-    points: dict[int, Point]  # by k, rising
+    points: dict[int, Experiment]  # by k, rising
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Figure:
 
     name: str
     title: str
-    curves: tuple[Curve, ...]
+    curves: tuple[SuccessCurve, ...]
     axis: str = "k, non-zero entries of x"
 
-    def curve(self, case: str, method: str) -> Curve:
+    def curve(self, case: str, method: str) -> SuccessCurve:
         """The one curve for this case and method."""
         return next(c for c in self.curves if (c.case, c.method) == (case, method))
 
@@ -53,12 +53,12 @@ def all_figures(auto: bool = True) -> list[Figure]:
 
 def _curve(
     case: str,
-    source: Callable[[int], Source],
+    source: Callable[[int], SparseSource],
     method: str,
     ks: Iterable[int],
     weights: tuple[float, ...] | None = None,
-) -> Curve:
-    return Curve(case, method, {k: Point(source(k), method, weights) for k in ks})
+) -> SuccessCurve:
+    return SuccessCurve(case, method, {k: Experiment(source(k), method, weights) for k in ks})
 
 
 def _around(middle: int, step: int = 3, each_side: int = 6) -> range:
@@ -70,33 +70,33 @@ def _coarsely(middle: int) -> range:
     return _around(middle, 5, 3)
 
 
-def _one(k: int, size: int = 256) -> Source:
-    return Source((size,), (k,))
+def _one(k: int, size: int = 256) -> SparseSource:
+    return SparseSource((size,), (k,))
 
 
-def _damaged(r: int, k: int, scale: float = 1) -> Source:
-    return Source((256,), (k,), errors=r, error_scale=scale)
+def _damaged(r: int, k: int, scale: float = 1) -> SparseSource:
+    return SparseSource((256,), (k,), errors=r, error_scale=scale)
 
 
-def _two(second: int, k: int, sigma: float = 0, scale: float = 1) -> Source:
-    return Source((128, 128), (k - second, second), sigma=sigma, last_scale=scale)
+def _two(second: int, k: int, sigma: float = 0, scale: float = 1) -> SparseSource:
+    return SparseSource((128, 128), (k - second, second), sigma=sigma, last_scale=scale)
 
 
-def _plain() -> Curve:
+def _plain() -> SuccessCurve:
     return _curve("N = 256", _one, "lga", sorted((50, 57, *_around(74))))
 
 
-def _wide() -> Curve:
+def _wide() -> SuccessCurve:
     return _curve("N = 384", partial(_one, size=384), "lga", _around(63))
 
 
-def _with_errors(r: int) -> Curve:
+def _with_errors(r: int) -> SuccessCurve:
     middle = {0: 73, 1: 70, 5: 63, 15: 48, 45: 21}
     ks = _around(middle[r]) if r in middle else range(1, 11)
     return _curve(f"r = {r}", partial(_damaged, r), "lgga", ks, (1, ERROR_WEIGHTS[r]))
 
 
-def _two_blocks(second: int, method: str) -> Curve:
+def _two_blocks(second: int, method: str) -> SuccessCurve:
     middles = {"lgga": (74, 81, 95, 108), "algga": (74, 79, 90, 90), "auto": (80, 88, 103, 113)}
     middle = dict(zip(SECOND_WEIGHTS, middles[method], strict=True))[second]
     ks = _coarsely(middle) if method == "auto" else _around(middle)
@@ -105,7 +105,7 @@ def _two_blocks(second: int, method: str) -> Curve:
 
 
 def _fixed_total() -> Figure:
-    def source(k: int) -> Source:
+    def source(k: int) -> SparseSource:
         return _damaged(57 - k, k)
 
     curves = [_curve("k + r = 57", source, method, range(1, 58, 4)) for method in ("lga", "auto")]
@@ -129,8 +129,8 @@ def _error_curves() -> Figure:
 
 
 def _four_sources() -> Figure:
-    def source(k: int) -> Source:
-        return Source((64,) * 4, (k - 72, 64, 5, 3))
+    def source(k: int) -> SparseSource:
+        return SparseSource((64,) * 4, (k - 72, 64, 5, 3))
 
     curve = partial(_curve, "four sources", source)
     curves = (
@@ -142,8 +142,8 @@ def _four_sources() -> Figure:
 
 
 def _compound() -> Figure:
-    def source(k: int) -> Source:
-        return Source((128, 128), (k - k // 2, k // 2), delta=COMPOUND_DELTA)
+    def source(k: int) -> SparseSource:
+        return SparseSource((128, 128), (k - k // 2, k // 2), delta=COMPOUND_DELTA)
 
     curves = (
         replace(_plain(), case="Gaussian"),

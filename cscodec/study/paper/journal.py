@@ -9,12 +9,12 @@ from pathlib import Path
 
 from cscodec.study.journal import add_to_journal, read_journal
 from cscodec.study.paper.results import Results
-from cscodec.study.paper.trials import Batch, Point, batches, count_successes
+from cscodec.study.paper.trials import Experiment, TrialBatch, batches, count_successes
 from cscodec.study.workers import run_tasks
 
 
 def measure(
-    points: Iterable[Point],
+    points: Iterable[Experiment],
     trials: int,
     seed: int,
     journal: Path,
@@ -39,12 +39,12 @@ def measure(
             add_to_journal(journal, {keys[batch]: count})
             progress(done / len(keys))
 
-    successes = Counter[Point]()
+    successes = Counter[Experiment]()
     for batch, count in counts.items():
         successes[batch.point] += count
     return Results(dict(successes), trials)
 
 
-def _mixed(work: list[Batch]) -> list[Batch]:
+def _mixed(work: list[TrialBatch]) -> list[TrialBatch]:
     """Quick and slow batches spread evenly, so that the share done foretells the time left."""
     return random.Random(0).sample(work, len(work))

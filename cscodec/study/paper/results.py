@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.study.paper.figures import Curve
-from cscodec.study.paper.trials import Point
+from cscodec.study.paper.figures import SuccessCurve
+from cscodec.study.paper.trials import Experiment
 
 Z_95 = 1.959964  # the normal quantile of a two-sided 95% interval
 
@@ -16,21 +16,21 @@ Z_95 = 1.959964  # the normal quantile of a two-sided 95% interval
 class Results:
     """The successes at each point, out of the same number of trials."""
 
-    successes: Mapping[Point, int]
+    successes: Mapping[Experiment, int]
     trials: int
 
-    def rates(self, curve: Curve) -> np.ndarray:
+    def rates(self, curve: SuccessCurve) -> np.ndarray:
         """The share of trials recovered at each k of the curve."""
         return np.array([self.successes[point] for point in curve.points.values()]) / self.trials
 
-    def intervals(self, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    def intervals(self, curve: SuccessCurve) -> tuple[np.ndarray, np.ndarray]:
         """Wilson's 95% interval for each rate, which stays honest at 0 and at 1."""
         rates, slack = self.rates(curve), Z_95**2 / self.trials
         half = np.sqrt(slack * rates * (1 - rates) + slack**2 / 4)
         low, high = ((rates + slack / 2 + sign * half) / (1 + slack) for sign in (-1, 1))
         return low.clip(0, rates), high.clip(rates, 1)
 
-    def crossing(self, curve: Curve) -> float:
+    def crossing(self, curve: SuccessCurve) -> float:
         """The k at which half of the trials succeed; NaN if the curve does not pass one half.
 
         The rates are sorted first, so that a curve which wavers about one half crosses it once.

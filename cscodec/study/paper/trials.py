@@ -15,7 +15,7 @@ TRIALS_A_MATRIX = 50
 
 
 @dataclass(frozen=True)
-class Source:
+class SparseSource:
     """How x and its measurements are drawn. Every non-zero value is Gaussian."""
 
     sizes: tuple[int, ...]  # of the blocks
@@ -28,32 +28,32 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Point:
+class Experiment:
     """A source, and a way to decode it."""
 
-    source: Source
+    source: SparseSource
     method: str
     weights: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
-class Batch:
+class TrialBatch:
     """The trials of a point that share one matrix."""
 
-    point: Point
+    point: Experiment
     seed: int
     index: int
     trials: int
 
 
-def batches(point: Point, trials: int, seed: int) -> list[Batch]:
+def batches(point: Experiment, trials: int, seed: int) -> list[TrialBatch]:
     """Split a point's trials among matrices."""
     starts = enumerate(range(0, trials, TRIALS_A_MATRIX))
-    return [Batch(point, seed, i, min(TRIALS_A_MATRIX, trials - start)) for i, start in starts]
+    return [TrialBatch(point, seed, i, min(TRIALS_A_MATRIX, trials - start)) for i, start in starts]
 
 
 def draw(
-    source: Source, trials: int, random: np.random.Generator
+    source: SparseSource, trials: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A matrix `(n, N)`, vectors `(trials, N)` and their measurements `(trials, n)`."""
 
@@ -70,7 +70,7 @@ def draw(
     return matrix, x, y + source.sigma * random.standard_normal(y.shape)
 
 
-def count_successes(batch: Batch) -> int:
+def count_successes(batch: TrialBatch) -> int:
     """How many of the batch's trials are recovered. Every method meets the same problems."""
     point, source = batch.point, batch.point.source
     key = [batch.seed, batch.index, *source.sizes, *source.counts, source.errors or 0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cscodec.codec.settings import Decoding, Encoding, check_choice, check_seed
 from cscodec.errors import CodecError
-from cscodec.links.packets.framing import MOST_PACKETS, SIZES
+from cscodec.links.packets.format.framing import MOST_PACKETS, SIZES
 from cscodec.study.report.channels import CHANNELS
 
 # Fewer bytes would hold little but headers, so a tiny picture is given this many.
@@ -12,7 +12,7 @@ LEAST_BUDGET = 1000
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReportPlan:
     """The options of `cscodec report`. Each channel names the field that holds its levels."""
 
     ratios: tuple[float, ...] = (0.1, 0.25, 0.5)
@@ -72,7 +72,7 @@ class Plan:
         return max(int(self.bpp * shape[0] * shape[1] / 8), LEAST_BUDGET)
 
 
-QUICK = Plan(
+QUICK = ReportPlan(
     ratios=(0.1, 0.25),
     solvers=("l1", "lgga"),
     ber=(0.001, 0.01, 0.03, 0.1),

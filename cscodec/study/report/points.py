@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from cscodec.codec.settings import Decoding, Encoding
 from cscodec.study.baselines.rivals import FORMATS, Rival
 from cscodec.study.report.channels import CHANNELS, CLEAN, AnyDamage, no_damage
-from cscodec.study.report.packets import packet_senders
-from cscodec.study.report.plan import Plan
-from cscodec.study.report.senders import LinkSender
-from cscodec.study.report.sound import OwnSound, Robot36
+from cscodec.study.report.links.packets import packet_senders
+from cscodec.study.report.links.senders import LinkSender
+from cscodec.study.report.links.sound import OwnSound, Robot36
+from cscodec.study.report.plan import ReportPlan
 
 Sender = Encoding | Rival | LinkSender
 
@@ -23,7 +23,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Point:
+class ReportPoint:
     """One row to be measured."""
 
     study: str  # "ratio", or one of DAMAGE_STUDIES
@@ -33,7 +33,7 @@ class Point:
     shown: bool = False  # in the page's viewer
 
 
-def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
+def points_of(plan: ReportPlan, shape: tuple[int, ...], shown: bool) -> list[ReportPoint]:
     """The viewer shows first trials; the measurements' study only if no file met damage."""
     budget, sampling = plan.budget(shape), plan.samplings[0]
     points = list(_ratio_points(plan))
@@ -42,15 +42,15 @@ def points_of(plan: Plan, shape: tuple[int, ...], shown: bool) -> list[Point]:
         encoding = Encoding(plan.damage_ratio, seed=link.damage.seed, sampling=sampling)
         seen = shown and not link.trial and not on_bytes
         for decoding in (Decoding(), Decoding(error_block=False)):
-            points.append(Point("measurements", link, encoding, decoding, seen))
+            points.append(ReportPoint("measurements", link, encoding, decoding, seen))
     for study in ("rivals", "sound", "packets"):
         for link in _links(plan, study, budget):
             senders, seen = _senders(plan, study, budget, link), shown and not link.trial
-            points += [Point(study, link, sender, Decoding(), seen) for sender in senders]
+            points += [ReportPoint(study, link, sender, Decoding(), seen) for sender in senders]
     return points
 
 
-def _senders(plan: Plan, study: str, budget: int, link: Link) -> list[Sender]:
+def _senders(plan: ReportPlan, study: str, budget: int, link: Link) -> list[Sender]:
     """cscodec, and then its rivals."""
     if study == "sound":
         return [OwnSound(), Robot36()]
@@ -64,17 +64,17 @@ def _senders(plan: Plan, study: str, budget: int, link: Link) -> list[Sender]:
     return [Encoding(size=budget, seed=link.damage.seed, sampling=plan.samplings[0]), *rivals]
 
 
-def _ratio_points(plan: Plan) -> Iterator[Point]:
+def _ratio_points(plan: ReportPlan) -> Iterator[ReportPoint]:
     """Solvers are compared unrefined, and not for adaptive sampling, where they all agree."""
     for sampling in plan.samplings:
         solvers = () if sampling == "adaptive" else plan.solvers
         for decoding in (*(Decoding(refine=False, solver=name) for name in solvers), Decoding()):
             for ratio in sorted(plan.ratios):
                 encoding = Encoding(ratio, seed=plan.seed, sampling=sampling)
-                yield Point("ratio", _clean(plan, "ratio"), encoding, decoding)
+                yield ReportPoint("ratio", _clean(plan, "ratio"), encoding, decoding)
 
 
-def _links(plan: Plan, study: str, budget: int) -> Iterator[Link]:
+def _links(plan: ReportPlan, study: str, budget: int) -> Iterator[Link]:
     """Every codec meets the same links. The clean one holds no chance, and is tried once."""
     channels = [c for c in CHANNELS.values() if c.name in plan.channels and c.study == study]
     if channels:
@@ -86,5 +86,5 @@ def _links(plan: Plan, study: str, budget: int) -> Iterator[Link]:
                 yield Link(channel.name, level, trial, damage)
 
 
-def _clean(plan: Plan, study: str) -> Link:
+def _clean(plan: ReportPlan, study: str) -> Link:
     return Link(CLEAN, None, 0, no_damage(study, plan.seed))

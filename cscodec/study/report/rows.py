@@ -7,8 +7,8 @@ from cscodec.channel import Radio
 from cscodec.codec.settings import Encoding
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.channels import CLEAN
-from cscodec.study.report.points import Point
-from cscodec.study.report.senders import OURS
+from cscodec.study.report.links.senders import OURS
+from cscodec.study.report.points import ReportPoint
 from cscodec.study.report.subjects import Subject
 from cscodec.study.report.tasks import Outcome
 from cscodec.study.tables import Row
@@ -24,7 +24,7 @@ COLUMNS = (
 )
 
 
-def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
+def make_row(subject: Subject, point: ReportPoint, outcome: Outcome) -> Row:
     """What does not apply is None, and so is the infinite PSNR of an `identical` picture."""
     link, sender = point.link, point.sender
     identical = math.isinf(outcome["psnr"])
@@ -57,7 +57,7 @@ def make_row(subject: Subject, point: Point, outcome: Outcome) -> Row:
     return {column: known.get(column) for column in COLUMNS}
 
 
-def _simulate_command(subject: Subject, point: Point, encoding: Encoding) -> str:
+def _simulate_command(subject: Subject, point: ReportPoint, encoding: Encoding) -> str:
     """To be run in the report's folder."""
     link, decoding = point.link, point.decoding
     words = [

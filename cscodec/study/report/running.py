@@ -11,8 +11,8 @@ from pathlib import Path
 from cscodec.codec.settings import Encoding
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.journal import add_to_journal, read_journal
-from cscodec.study.report.plan import Plan
-from cscodec.study.report.points import Point, Sender, points_of
+from cscodec.study.report.plan import ReportPlan
+from cscodec.study.report.points import ReportPoint, Sender, points_of
 from cscodec.study.report.rows import make_row
 from cscodec.study.report.subjects import Subject
 from cscodec.study.report.tasks import Outcome, Task, run_task
@@ -32,7 +32,7 @@ SHARED_BELOW = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    plan: Plan
+    plan: ReportPlan
     subjects: list[Subject]
     versions: dict[str, str]
     rows: list[Row]
@@ -40,7 +40,7 @@ class Study:
 
 
 def measure(
-    plan: Plan,
+    plan: ReportPlan,
     subjects: list[Subject],
     journal: Path,
     *,
@@ -50,7 +50,7 @@ def measure(
 ) -> Study:
     """The rows come in an order that does not depend on where or when they were measured."""
     software = versions(scheduler)
-    keys: dict[tuple[Subject, Point], str] = {}
+    keys: dict[tuple[Subject, ReportPoint], str] = {}
     for place, subject in enumerate(subjects):
         pixels = subject.pixels
         basis = f"{software} {pixels.shape} {_digest(pixels.tobytes())}"
@@ -78,8 +78,8 @@ def measure(
     return Study(plan, subjects, software, rows, frames)
 
 
-def _tasks(missing: list[tuple[Subject, Point]]) -> Iterator[Task]:
-    groups = defaultdict[tuple[Subject, Sender], list[Point]](list)
+def _tasks(missing: list[tuple[Subject, ReportPoint]]) -> Iterator[Task]:
+    groups = defaultdict[tuple[Subject, Sender], list[ReportPoint]](list)
     for subject, point in missing:
         groups[subject, point.sender].append(point)
     for (subject, sender), points in groups.items():

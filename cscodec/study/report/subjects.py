@@ -11,9 +11,9 @@ from PIL import Image
 
 from cscodec.errors import CodecError, CodecWarning
 from cscodec.images.finding import IMAGE_SUFFIXES, find_files
-from cscodec.images.nodata import missing_as_nan
 from cscodec.images.picture import Picture
-from cscodec.images.profiles import is_srgb, to_srgb
+from cscodec.images.pixels.nodata import missing_as_nan
+from cscodec.images.pixels.profiles import is_srgb, to_srgb
 from cscodec.images.reading import read_picture
 from cscodec.images.writing import as_8_bit
 

@@ -14,8 +14,8 @@ from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.report.frames import preview, tile_map
-from cscodec.study.report.points import Point, Sender
-from cscodec.study.report.senders import Trip
+from cscodec.study.report.links.senders import Trip
+from cscodec.study.report.points import ReportPoint, Sender
 from cscodec.study.report.subjects import Subject
 from cscodec.study.trial import mid_grey, receive, send
 
@@ -27,7 +27,7 @@ Outcome = dict[str, Any]
 class Task:
     subject: Subject
     sender: Sender
-    points: list[Point]
+    points: list[ReportPoint]
 
 
 def run_task(task: Task) -> list[Outcome]:
@@ -46,7 +46,7 @@ def run_task(task: Task) -> list[Outcome]:
 
 
 def _own_outcomes(
-    pixels: np.ndarray, encoding: Encoding, links: list[Damage], points: list[Point]
+    pixels: np.ndarray, encoding: Encoding, links: list[Damage], points: list[ReportPoint]
 ) -> Iterator[Outcome]:
     sending = send(Picture(pixels), encoding)
     tile = sending.contents.header.span
@@ -77,7 +77,9 @@ def _rival_trips(pixels: np.ndarray, rival: Rival, links: list[Damage]) -> Itera
         yield image, facts | {"failure": "no picture of the right size" if image is None else None}
 
 
-def _scored(pixels: np.ndarray, trips: Iterator[Trip], points: list[Point]) -> Iterator[Outcome]:
+def _scored(
+    pixels: np.ndarray, trips: Iterator[Trip], points: list[ReportPoint]
+) -> Iterator[Outcome]:
     """Pictures that come again, as mid-grey and a protected one do, are scored once."""
 
     @cache

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cscodec.codec.sampling.adaptive.groups import SIDES, Groups
-from cscodec.codec.sampling.adaptive.selection import Selector
+from cscodec.codec.sampling.adaptive.selection import GroupSelector
 from cscodec.codec.sampling.adaptive.support import estimated_size, pack_support, unpack_support
 from cscodec.codec.sampling.dense import orthonormal_rows
 from cscodec.codec.sampling.mixing import Mixer, padded_width
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.codec.transform.wavelet import analyse
-from cscodec.stream.randomness import normals
+from cscodec.stream.coding.randomness import normals
 
 LENGTHS = st.integers(1, 90)
 
@@ -50,7 +50,7 @@ def test_the_matrix_is_gram_schmidt_whatever_lapack_does():
 @given(LENGTHS, LENGTHS, st.integers(1, 3), st.sampled_from(SIDES), st.floats(0, 1))
 def test_a_selection_fits_its_count_and_survives_coding(height, width, planes, side, share):
     tiling, count = Tiling(height, width, 16), int(share * planes * height * width)
-    selector = Selector(noise(planes, height, width) ** 3, tiling, side)
+    selector = GroupSelector(noise(planes, height, width) ** 3, tiling, side)
     sent = selector.support(selector.select(count, 0.8), 8)
     assert count - side**2 < Groups(tiling, side).paint(sent.chosen).sum() <= count
     read = unpack_support(pack_support(sent), planes, tiling)
@@ -60,7 +60,7 @@ def test_a_selection_fits_its_count_and_survives_coding(height, width, planes, s
 
 def test_the_size_of_side_information_is_foreseen(grey):
     tiling = Tiling(128, 128, 64)
-    selector = Selector(analyse(grey.astype(np.float32), "bior4.4", 6)[None], tiling, 2)
+    selector = GroupSelector(analyse(grey.astype(np.float32), "bior4.4", 6)[None], tiling, 2)
     selection = selector.select(4096, 0.8)
     size = len(pack_support(selector.support(selection, 8)))
     assert estimated_size(selector.groups, selection.chosen) == pytest.approx(size, rel=0.1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscodec.codec.solving.refinement import Round, refine
+from cscodec.codec.solving.refinement import Round, plug_and_play
 
 
 @dataclass(frozen=True)
@@ -26,5 +26,5 @@ def test_any_fit_can_be_refined(grey, decibels):
     levels = np.geomspace(150, 8, 16)
     rounds = [Round(level, (4, 8), level < 12, True, 1) for level in levels]
     start = np.where(fit.seen, picture, np.float32(128))
-    found, _ = refine(start.copy(), fit, rounds, 0.5, lambda done: None)
+    found, _ = plug_and_play(start.copy(), fit, rounds, 0.5, lambda done: None)
     assert decibels(grey, found[0]) > decibels(grey, start[0]) + 12

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cscodec.links.packets import trellis
-from cscodec.links.packets.blocks import Blocks
-from cscodec.links.packets.colours import best_angles, turn
-from cscodec.links.packets.erasures import complete
-from cscodec.links.packets.layers import Layer, Spread
-from cscodec.links.packets.maps import Additions, Map, nominal
-from cscodec.links.packets.stages import BIT, rates
+from cscodec.links.packets.format import trellis
+from cscodec.links.packets.format.blocks import Blocks
+from cscodec.links.packets.format.colours import best_angles, turn
+from cscodec.links.packets.format.erasures import complete
+from cscodec.links.packets.format.layers import Layer, Spread
+from cscodec.links.packets.format.maps import Additions, BlockMap, nominal
+from cscodec.links.packets.format.stages import BIT, rates
 
 SEEDS = st.integers(0, 2**32)
 
@@ -72,7 +72,7 @@ def test_rates_spend_the_bits_and_favour_strong_classes(classes, bits):
 def test_maps_read_back_stage_by_stage(shape, seed):
     rng, blocks = np.random.default_rng(seed), Blocks(shape, 4)
     assert np.array_equal(np.unique(blocks.paint(np.arange(blocks.count))), np.arange(blocks.count))
-    writer, reader, stages = Map(blocks), Map(blocks), rng.integers(0, 5, blocks.count)
+    writer, reader, stages = BlockMap(blocks), BlockMap(blocks), rng.integers(0, 5, blocks.count)
     for stage, level in enumerate((-70, -80, -90)):
         classes = rng.integers(1, 33, blocks.count) * (stages == stage)
         exponents = {c: int(nominal(level, c)) + c % 3 - 1 for c in sorted(set(classes) - {0})}

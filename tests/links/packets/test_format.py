@@ -10,14 +10,14 @@ import pytest
 from PIL import Image
 
 import cscodec
-from cscodec.links.packets import sender
-from cscodec.links.packets.blocks import Blocks
-from cscodec.links.packets.erasures import complete
-from cscodec.links.packets.evidence import evidence_of
-from cscodec.links.packets.framing import unpack_packet
-from cscodec.links.packets.maps import Map
-from cscodec.links.packets.receiver import read_first, read_stages
-from cscodec.links.packets.trellis import tables
+from cscodec.links.packets.format.blocks import Blocks
+from cscodec.links.packets.format.erasures import complete
+from cscodec.links.packets.format.framing import unpack_packet
+from cscodec.links.packets.format.maps import BlockMap
+from cscodec.links.packets.format.trellis import tables
+from cscodec.links.packets.receiving.evidence import evidence_of
+from cscodec.links.packets.receiving.receiver import read_first, read_stages
+from cscodec.links.packets.sending import sender
 
 ROOT = Path(__file__).parents[3]
 KEPT = ROOT / "tests/files/packets1"
@@ -38,7 +38,7 @@ def kept(name):
 def check_against(second, packets):
     ours = list(map(unpack_packet, packets))
     head, outlines = read_first(ours, 10**8)
-    map_ = Map(Blocks(head.shape, head.side))
+    map_ = BlockMap(Blocks(head.shape, head.side))
     mean = evidence_of(map_.blocks.shape, read_stages(ours, head, outlines, map_)).mean
     found, x = second.decode(packets)
     assert (found.label, found.count) == (head.label, head.count)

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from cscodec import CodecError, CodecWarning, receive_packets, send_packets
 from cscodec.codec.transform.grids import pooled
-from cscodec.links.packets import collector
-from cscodec.links.packets.collector import MOST_PICTURES, Collector, is_packet
-from cscodec.links.packets.framing import sealed, unpack_packet
-from cscodec.links.packets.outline import pack_side
-from cscodec.links.packets.receiver import read_first
+from cscodec.links.packets.format.framing import sealed, unpack_packet
+from cscodec.links.packets.format.outline import pack_side
+from cscodec.links.packets.receiving import collector
+from cscodec.links.packets.receiving.collector import MOST_PICTURES, Collector, is_packet
+from cscodec.links.packets.receiving.receiver import read_first
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from cscodec.codec.sampling.adaptive.selection import Selection, Selector
+from cscodec.codec.sampling.adaptive.selection import GroupSelector, Selection
 from cscodec.codec.sampling.adaptive.support import RANKS, Support, pack_support, unpack_support
 from cscodec.codec.sampling.batch import Batch
 from cscodec.codec.sampling.forms import ChosenBatch
@@ -20,8 +20,8 @@ from cscodec.codec.sampling.interface import (
 from cscodec.codec.sampling.order import Order, similar_tiles
 from cscodec.codec.threads import each
 from cscodec.codec.transform.tiling import tiling_of
+from cscodec.stream.coding.randomness import Purpose, permutation
 from cscodec.stream.header import Header
-from cscodec.stream.randomness import Purpose, permutation
 
 # Group sides and cohesions, from the dearest map to the cheapest.
 MAPS = ((2, 0.3), (2, 0.8), (2, 1.4), (2, 2.2), (4, 0.5), (4, 1.4), (8, 0.5), (16, 0.5))
@@ -38,7 +38,7 @@ class AdaptiveChooser(Chooser):
 
     def __init__(self, header: Header, coefficients: np.ndarray) -> None:
         super().__init__(header, coefficients)
-        self._selector = selector = lru_cache(2)(partial(Selector, coefficients, self.tiling))
+        self._selector = selector = lru_cache(2)(partial(GroupSelector, coefficients, self.tiling))
 
         @lru_cache(1)
         def select(grade: int, count: int) -> Selection:

@@ -37,7 +37,7 @@ class Selection:
     size: int  # of the side information, estimated
 
 
-class Selector:
+class GroupSelector:
     """Ranks the groups of one size by their power."""
 
     def __init__(self, coefficients: np.ndarray, tiling: Tiling, side: int) -> None:

@@ -8,7 +8,7 @@ from cscodec.codec.sampling.adaptive.groups import CLASSES, SIDES, Groups
 from cscodec.codec.transform.grids import around, fitted, spread
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.errors import StreamError
-from cscodec.stream.arithmetic import Decoder, Encoder
+from cscodec.stream.coding.arithmetic import Decoder, Encoder
 
 # A flag's context is a weighted count of the chosen groups nearby that are already known. Edges
 # run along their band's orientation, so that direction weighs more.

@@ -7,7 +7,7 @@ import numpy as np
 from cscodec.codec.sampling.allocated.spectrum import SHAPES
 from cscodec.codec.transform.tiling import Tiling
 from cscodec.errors import StreamError
-from cscodec.stream.arithmetic import Decoder, Encoder
+from cscodec.stream.coding.arithmetic import Decoder, Encoder
 from cscodec.stream.fields import Reader, pack_number
 
 # A shape's bits have the contexts of a binary tree. Numbers take five contexts each.

@@ -13,7 +13,7 @@ from cscodec.codec.sampling.forms import ChosenBatch
 from cscodec.codec.sampling.interface import LeftOut, Sensing, Tuning
 from cscodec.codec.sampling.mixing import LONGEST, padded_width
 from cscodec.codec.transform.tiling import Tiling
-from cscodec.links.sound.format.strengths import Map
+from cscodec.links.sound.format.strengths import StrengthMap
 
 # A row whose place is not known stands for a coefficient this small, with a gain to make up.
 UNPLACED_SIZE = 1e-3
@@ -52,7 +52,7 @@ class Bundles(ChosenBatch):
         np.sqrt(bars**2 + added.reshape(bars.shape), out=bars)
 
 
-def bundled(map_: Map, gains: np.ndarray, count: int, faint: np.ndarray) -> Sensing:
+def bundled(map_: StrengthMap, gains: np.ndarray, count: int, faint: np.ndarray) -> Sensing:
     """For `count` rows, of which the map may place only the first.
 
     Args:

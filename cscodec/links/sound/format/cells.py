@@ -3,8 +3,8 @@
 import numpy as np
 
 from cscodec.links.sound.format.frames import qpsk
-from cscodec.stream.protection import parity, repair_soft, seal, unseal
-from cscodec.stream.randomness import Purpose, words
+from cscodec.stream.coding.protection import parity, repair_soft, seal, unseal
+from cscodec.stream.coding.randomness import Purpose, words
 
 ROOT_2 = np.float32(2**0.5)
 

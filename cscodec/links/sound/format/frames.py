@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from cscodec.stream.randomness import Purpose, permutation, words
+from cscodec.stream.coding.randomness import Purpose, permutation, words
 
 VERSION = 1
 

@@ -19,12 +19,12 @@ from cscodec.links.sound.format.frames import DATA_CELLS
 from cscodec.links.sound.format.strengths import (
     FAINTEST_MARGIN,
     STRONGEST,
-    Map,
+    StrengthMap,
     pack_strengths,
     unpack_strengths,
 )
+from cscodec.stream.coding.protection import CHECKSUM_SIZE
 from cscodec.stream.header import Header
-from cscodec.stream.protection import CHECKSUM_SIZE
 
 TILE = 64
 COARSE_BANDS, FINE_BANDS = range(10), range(10, 19)
@@ -35,12 +35,12 @@ LARGEST_RMS = 1e5  # no picture has a stronger group, in grey levels
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Announcement:
     """All that the messages say."""
 
     header: Header
     label: str
-    map: Map
+    map: StrengthMap
     count: int  # of measurements
     gain: int  # of strength 1 on an rms of one margin: `2^(gain/16)`
     slope: int  # by which the gain falls with each strength, in 1/32 octave
@@ -68,11 +68,11 @@ def coarse_cells(size_class: int, frames: int) -> int:
     return min(max(frames * DATA_CELLS // 16, 36 * size), 56 * size)
 
 
-def pack_fine(map_: Map) -> bytes:
+def pack_fine(map_: StrengthMap) -> bytes:
     return pack_strengths(map_.groups, map_.strengths, FINE_BANDS)
 
 
-def pack_coarse(plan: Plan) -> bytes:
+def pack_coarse(plan: Announcement) -> bytes:
     writer = BitWriter()
     write_description(writer, plan.header, plan.label)
     writer.fixed(GROUP_SIDES.index(plan.map.groups.side), 1)
@@ -87,7 +87,7 @@ def pack_coarse(plan: Plan) -> bytes:
     return writer.finish() + pack_strengths(plan.map.groups, plan.map.strengths, COARSE_BANDS)
 
 
-def unpack_coarse(message: bytes, frames: int, cells: int, max_pixels: int) -> Plan:
+def unpack_coarse(message: bytes, frames: int, cells: int, max_pixels: int) -> Announcement:
     """A plan whose map has no fine levels. `cells` are the data cells that follow the message."""
     reader = BitReader(message)
     header, label = read_description(reader, TILE, max_pixels)
@@ -102,16 +102,16 @@ def unpack_coarse(message: bytes, frames: int, cells: int, max_pixels: int) -> P
     if header.coded_samples > MOST_SAMPLES_PER_CELL * DATA_CELLS * frames:
         raise StreamError("the header is invalid: its picture is too large for its length")
     groups = Groups(tiling_of(header), side)
-    map_ = Map(groups, margin, np.zeros((header.planes, groups.count), np.uint8))
-    plan = Plan(header, label, map_, count, gain, slope, faint, fine_cells, fine_size)
+    map_ = StrengthMap(groups, margin, np.zeros((header.planes, groups.count), np.uint8))
+    plan = Announcement(header, label, map_, count, gain, slope, faint, fine_cells, fine_size)
     return _with_bands(plan, reader.rest(), COARSE_BANDS)
 
 
-def with_fine(plan: Plan, message: bytes) -> Plan:
+def with_fine(plan: Announcement, message: bytes) -> Announcement:
     return _with_bands(plan, message, FINE_BANDS)
 
 
-def _with_bands(plan: Plan, data: bytes, bands: range) -> Plan:
+def _with_bands(plan: Announcement, data: bytes, bands: range) -> Announcement:
     map_ = replace(plan.map, strengths=plan.map.strengths.copy())
     unpack_strengths(data, map_.groups, map_.strengths, bands)
     least = plan.count if bands == FINE_BANDS else 0

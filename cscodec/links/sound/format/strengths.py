@@ -8,7 +8,7 @@ import numpy as np
 from cscodec.codec.sampling.adaptive.groups import Groups
 from cscodec.codec.transform.grids import DIAGONAL, around, fitted, spread
 from cscodec.errors import StreamError
-from cscodec.stream.arithmetic import Decoder, Encoder
+from cscodec.stream.coding.arithmetic import Decoder, Encoder
 
 STRONGEST = 30
 # The margin is an rms of `2^(margin/8)` grey levels. Detail below the faintest is never sent.
@@ -19,7 +19,7 @@ LUMA_CONTEXTS, CHROMA_CONTEXTS, STEP_CONTEXTS, CONTEXTS = 0, 9, 27, 40
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
+class StrengthMap:
     """A group of strength s > 0 has an rms of about `2^(s − ½)` margins; with 0 it is not sent."""
 
     groups: Groups
@@ -36,7 +36,7 @@ class Map:
         return np.exp2(self.margin / 8 + np.arange(STRONGEST + 1) - 0.5)
 
 
-def choose_map(groups: Groups, energies: np.ndarray, count: int) -> Map:
+def choose_map(groups: Groups, energies: np.ndarray, count: int) -> StrengthMap:
     """The strongest groups that hold up to `count` coefficients, by their energies."""
     sizes = np.broadcast_to(groups.sizes(), energies.shape)
     octaves = np.log2(energies / sizes + np.float32(1e-12)) / 2
@@ -48,7 +48,7 @@ def choose_map(groups: Groups, energies: np.ndarray, count: int) -> Map:
         leaning = octaves + COHESION * np.clip(2 * pull, -1, 1)
     margin, chosen = _fitting(leaning, sizes, count)
     strengths = np.clip(np.ceil(leaning - margin / 8), 1, STRONGEST) * chosen
-    return Map(groups, margin, strengths.astype(np.uint8))
+    return StrengthMap(groups, margin, strengths.astype(np.uint8))
 
 
 def _fitting(octaves: np.ndarray, sizes: np.ndarray, count: int) -> tuple[int, np.ndarray]:

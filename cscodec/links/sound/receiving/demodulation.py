@@ -19,15 +19,15 @@ SURE_SNR = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Reception:
-    plan: messages.Plan
+class Demodulated:
+    plan: messages.Announcement
     whole_map: bool
     y: np.ndarray  # (count,) float32
     precisions: np.ndarray  # the inverse variances of their noise
     conditions: Conditions
 
 
-def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) -> Reception:
+def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) -> Demodulated:
     """Raises StreamError with the reason."""
     assembly, conditions = assemble(samples, anchors)
     frames, (newer, size_class) = assembly.frames, divmod(assembly.kind, grid.SIZE_CLASSES)
@@ -61,4 +61,4 @@ def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) 
 
     values, precisions = declipped(*assembly.cells(slice(None)), known.ravel())
     y, precisions = read_measurements(values[rest], precisions[rest], plan.count)
-    return Reception(plan, bool(fine), y, precisions, conditions)
+    return Demodulated(plan, bool(fine), y, precisions, conditions)

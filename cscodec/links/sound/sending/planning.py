@@ -12,10 +12,10 @@ from cscodec.errors import CodecError
 from cscodec.links.description import transformed
 from cscodec.links.sound.format import messages
 from cscodec.links.sound.format.frames import DATA_CELLS, SIZE_CLASSES
-from cscodec.links.sound.format.messages import Plan, pack_coarse, pack_fine
-from cscodec.links.sound.format.strengths import Map, choose_map
+from cscodec.links.sound.format.messages import Announcement, pack_coarse, pack_fine
+from cscodec.links.sound.format.strengths import StrengthMap, choose_map
+from cscodec.stream.coding.protection import CHECKSUM_SIZE
 from cscodec.stream.header import Header
-from cscodec.stream.protection import CHECKSUM_SIZE
 
 # A gain is the rms to the power of minus SLOPE / 32. 16 is best against a little noise; less keeps
 # more power in the strong coefficients, which is better against much noise and against losses.
@@ -29,7 +29,7 @@ CELLS_FOR_LARGE_GROUPS = 20_000
 AMPLE_SAMPLES_PER_CELL, FINEST_SHARE = 20, 0.05
 
 
-def plan_picture(pixels: np.ndarray, label: str, frames: int) -> tuple[Plan, np.ndarray]:
+def plan_picture(pixels: np.ndarray, label: str, frames: int) -> tuple[Announcement, np.ndarray]:
     """The plan, and the coefficients that it is for."""
     header, coefficients = transformed(pixels, messages.TILE)
     cells = frames * DATA_CELLS
@@ -45,13 +45,13 @@ def plan_picture(pixels: np.ndarray, label: str, frames: int) -> tuple[Plan, np.
     return plan, coefficients
 
 
-def size_class(plan: Plan) -> int:
+def size_class(plan: Announcement) -> int:
     """The smallest that holds the coarse message."""
     size = len(pack_coarse(plan)) + CHECKSUM_SIZE
     return next((c for c in range(SIZE_CLASSES) if messages.coarse_size(c) >= size), SIZE_CLASSES)
 
 
-def _fitted(header: Header, coefficients: np.ndarray, label: str, frames: int) -> Plan:
+def _fitted(header: Header, coefficients: np.ndarray, label: str, frames: int) -> Announcement:
     """With as many measurements as its own messages leave room for."""
     cells = frames * DATA_CELLS
     groups = Groups(tiling_of(header), messages.GROUP_SIDES[cells >= CELLS_FOR_LARGE_GROUPS])
@@ -67,13 +67,15 @@ def _fitted(header: Header, coefficients: np.ndarray, label: str, frames: int) -
     raise CodecError(f"the time is too short for a picture of {header.planes} channels")
 
 
-def _with_gains(header: Header, label: str, map_: Map, energies: np.ndarray) -> Plan:
+def _with_gains(
+    header: Header, label: str, map_: StrengthMap, energies: np.ndarray
+) -> Announcement:
     """That bring the measurements to a power of 1."""
     left_out, sizes = map_.strengths == 0, map_.groups.sizes()
     power = (energies * left_out).sum(axis=1) / np.maximum((sizes * left_out).sum(axis=1), 1)
     faint = np.clip(np.rint(map_.margin / 4 - np.log2(power + 1e-12)), 0, 7).astype(int)
     fine_size = len(pack_fine(map_)) + CHECKSUM_SIZE
     fields = (0, SLOPE, tuple(faint.tolist()), FINE_CELLS, fine_size)
-    plan = Plan(header, label, map_, map_.count, *fields)
+    plan = Announcement(header, label, map_, map_.count, *fields)
     sent = np.sum(energies * plan.gains()[map_.strengths] ** 2 * ~left_out) / plan.count
     return replace(plan, gain=min(round(-8 * math.log2(sent + 1e-9)), 63))

@@ -13,7 +13,7 @@ from cscodec.links.sound.format.cells import measurement_cells, message_cells
 from cscodec.links.sound.format.messages import coarse_cells, coarse_size, pack_coarse, pack_fine
 from cscodec.links.sound.sending.crest import OVERSAMPLING, PEAK, within_peak
 from cscodec.links.sound.sending.planning import plan_picture, size_class
-from cscodec.stream.protection import CHECKSUM_SIZE
+from cscodec.stream.coding.protection import CHECKSUM_SIZE
 
 SHORTEST, LONGEST = 5, 600  # seconds
 LOWEST_RATE, HIGHEST_RATE = 8000, 384_000

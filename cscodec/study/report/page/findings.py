@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
+from cscodec.study.report.links.senders import OURS
 from cscodec.study.report.page.sweeps import Sweep
-from cscodec.study.report.senders import OURS
 
 # Means this close to the best, in dB, are a tie.
 TIE = 0.05

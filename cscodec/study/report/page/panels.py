@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from cscodec.study.report.channels import CHANNELS
-from cscodec.study.report.packets import LAYERED
-from cscodec.study.report.page.plots import STYLES, Curve, Plot
+from cscodec.study.report.links.packets import LAYERED
+from cscodec.study.report.links.senders import OURS
+from cscodec.study.report.page.plots import STYLES, Plot, PlotCurve
 from cscodec.study.report.page.sweeps import (
     CODEC_TITLES,
     NO_ERROR_BLOCK,
@@ -16,7 +17,6 @@ from cscodec.study.report.page.sweeps import (
     smoothed_decibels,
     spread,
 )
-from cscodec.study.report.senders import OURS
 from cscodec.study.tables import Row
 
 PSNR_AXIS = "PSNR (dB)"
@@ -35,18 +35,18 @@ def damage_plots(sweep: Sweep) -> list[Plot]:
 
 
 def _sound_plots(sweep: Sweep) -> list[Plot]:
-    curves = [Curve(name, line, decibels) for name, line in sweep.lines.items()]
-    curves.append(Curve("Robot 36, smoothed", curves[-1].line, smoothed_decibels))
+    curves = [PlotCurve(name, line, decibels) for name, line in sweep.lines.items()]
+    curves.append(PlotCurve("Robot 36, smoothed", curves[-1].line, smoothed_decibels))
     return [Plot(f"{sweep.name}-robot36", sweep.title, sweep, PSNR_AXIS, curves)]
 
 
 def _packet_plots(sweep: Sweep) -> list[Plot]:
     """Beside the layers and the best AVIF for each loss; then beside each AVIF, a few at a time."""
-    ours, *rivals = (Curve(name, line, decibels) for name, line in sweep.lines.items())
+    ours, *rivals = (PlotCurve(name, line, decibels) for name, line in sweep.lines.items())
     layered = [curve for curve in rivals if curve.line[0][0]["protection"] == LAYERED]
     fixed = [curve for curve in rivals if curve not in layered]
     best = [max(rows, key=mean_psnr) for rows in zip(*(c.line for c in fixed), strict=True)]
-    curves = [ours, Curve("AVIF, if loss is known", best, decibels), *layered]
+    curves = [ours, PlotCurve("AVIF, if loss is known", best, decibels), *layered]
     limits, room = _limits(sweep), len(STYLES) - 1
     plots = [Plot("packets-jpeg2000", sweep.title, sweep, PSNR_AXIS, curves)]
     for page, first in enumerate(range(0, len(fixed), room), 1):
@@ -58,15 +58,15 @@ def _packet_plots(sweep: Sweep) -> list[Plot]:
 
 def _rival_plots(sweep: Sweep) -> list[Plot]:
     """cscodec beside each rival in each family of codes, on one scale, with the strongest first."""
-    families = defaultdict[tuple[str, str], list[Curve]](list)
+    families = defaultdict[tuple[str, str], list[PlotCurve]](list)
     for name, line in sweep.lines.items():
         if name != OURS:
             codec, protection = line[0][0]["codec"], line[0][0]["protection"]
             ldpc, title = str(protection).startswith("LDPC"), CODEC_TITLES[codec]
             family = (f"{codec}-ldpc", f"{title} + LDPC") if ldpc else (codec, title)
             label = f"with {protection}" if protection else f"{title}, bare"
-            families[family].append(Curve(label, line, decibels))
-    ours, limits = Curve(OURS, sweep.lines[OURS], decibels), _limits(sweep)
+            families[family].append(PlotCurve(label, line, decibels))
+    ours, limits = PlotCurve(OURS, sweep.lines[OURS], decibels), _limits(sweep)
     plots = [
         Plot(
             f"{sweep.name}-{name}",
@@ -84,18 +84,18 @@ def _rival_plots(sweep: Sweep) -> list[Plot]:
 def _measurement_plots(sweep: Sweep) -> list[Plot]:
     """Quality, the tiles within their bounds, and the decoder's estimate of the link."""
     ours, believing = sweep.lines[OURS], sweep.lines[NO_ERROR_BLOCK]
-    quality = [Curve(OURS, ours, decibels), Curve(NO_ERROR_BLOCK, believing, decibels)]
+    quality = [PlotCurve(OURS, ours, decibels), PlotCurve(NO_ERROR_BLOCK, believing, decibels)]
     tiles = [
-        Curve("paper's threshold", ours, _percent("within_threshold")),
-        Curve("same, no error block", believing, _percent("within_threshold")),
-        Curve("own error bar", ours, _percent("within_error_bar")),
+        PlotCurve("paper's threshold", ours, _percent("within_threshold")),
+        PlotCurve("same, no error block", believing, _percent("within_threshold")),
+        PlotCurve("own error bar", ours, _percent("within_error_bar")),
     ]
     axis, estimate, truth = {
         "errors": ("wrong measurements (%)", _percent("error_rate"), _percent("true_error_rate")),
         "snr": ("noise σ (% of the rms)", _of_rms("noise_sigma"), _of_rms("true_noise_sigma")),
         "erasures": ("lost measurements (%)", _percent("loss_rate"), _level),
     }[sweep.name]
-    link = [Curve("the decoder's figure", ours, estimate), Curve("the truth", ours, truth)]
+    link = [PlotCurve("the decoder's figure", ours, estimate), PlotCurve("the truth", ours, truth)]
     name = sweep.name
     return [
         Plot(f"{name}-psnr", "Quality", sweep, PSNR_AXIS, quality),
@@ -107,11 +107,11 @@ def _measurement_plots(sweep: Sweep) -> list[Plot]:
 def ratio_plots(sweep: Sweep) -> list[Plot]:
     """The samplings under the full decoder, and then the solvers for each that has several."""
     lines = [(line[0][0], line) for line in sweep.lines.values()]
-    full = [Curve(row["sampling"], line, decibels) for row, line in lines if row["refine"]]
+    full = [PlotCurve(row["sampling"], line, decibels) for row, line in lines if row["refine"]]
     plots = [Plot("ratio-samplings", "Samplings, full decoder", sweep, PSNR_AXIS, full)]
     for sampling in (curve.label for curve in full):
         curves = [
-            Curve(decoder_title(row), line, decibels)
+            PlotCurve(decoder_title(row), line, decibels)
             for row, line in sorted(lines, key=lambda pair: not pair[0]["refine"])
             if row["sampling"] == sampling
         ]

@@ -35,7 +35,7 @@ _SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Curve:
+class PlotCurve:
     label: str
     line: list[list[Row]]
     value: Value
@@ -47,7 +47,7 @@ class Plot:
     title: str
     sweep: Sweep
     axis: str  # the vertical one's label
-    curves: list[Curve]
+    curves: list[PlotCurve]
     limits: tuple[float, float] | None = None
 
 

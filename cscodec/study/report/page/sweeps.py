@@ -8,7 +8,7 @@ from statistics import fmean
 
 from cscodec.study.baselines.rivals import FORMATS
 from cscodec.study.report.channels import CHANNELS, CLEAN, Channel
-from cscodec.study.report.senders import OURS
+from cscodec.study.report.links.senders import OURS
 from cscodec.study.tables import Row
 
 # What an exact picture counts as in a mean, in dB; no score counts as more.

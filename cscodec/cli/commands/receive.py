@@ -1,0 +1,119 @@
+"""`cscodec receive`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cscodec.cli import options as o
+from cscodec.cli.console import complain, describe_fault
+from cscodec.cli.files import STANDARD
+from cscodec.cli.radio.album import Album, Misses
+from cscodec.cli.radio.inlets import Interruption, files_in, opened
+from cscodec.cli.radio.station import Station
+from cscodec.codec.settings import Decoding
+from cscodec.errors import MAX_PIXELS, CodecError
+from cscodec.images.finding import IMAGE_SUFFIXES, expanded
+from cscodec.images.output import descriptor_of, is_sequential
+from cscodec.stream.layout import MAGIC
+from cscodec.transport.recordings import is_recording, start_of
+from cscodec.transport.source import ByteSource
+
+
+def receive(
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="IN [OUT]", help="Recordings, packets or folders, then an image or a folder."
+        ),
+    ],
+    effort: o.Effort = "normal",
+    out: o.OutFolder = None,
+    suffix: o.ImageFormat = None,
+    max_pixels: o.MaxPixels = MAX_PIXELS,
+    force: o.Force = False,
+    json: o.Json = False,
+) -> None:
+    """Find every picture in a recording, or among packets.
+
+    IN is WAV, FLAC, Ogg or MP3; KISS frames; lines of hex; or a folder with a file for each packet.
+    Without OUT, pictures go beside it. From a pipe, `receive - --out DIR` writes each picture as it
+    comes, and Ctrl-C keeps what was heard.
+    """
+    decoding = Decoding(effort)
+    sources, target, folder = _plan(paths, out)
+    album, misses = Album(target, folder, o.image_suffix(suffix), force, json), Misses()
+    station, interruption = Station(album, misses, decoding, max_pixels), Interruption()
+    failed = False
+    try:
+        for given in sources:
+            failed |= not _take_all(station, given, interruption)
+            if interruption.status:
+                break
+        station.finish()
+    finally:
+        interruption.release()
+    if not (album.saved or failed or interruption.status):
+        misses.held = misses.held or "no picture could be decoded"
+        misses.tell("error")
+    misses.tell()
+    raise typer.Exit(interruption.status or int(failed or not album.saved))
+
+
+def _plan(names: list[str], folder: Path | None) -> tuple[list[Path], Path | None, Path | None]:
+    """The inputs; and the file for the first picture, or else the folder for all, if named."""
+    paths, target = [Path(name) for name in names], None
+    last = paths[-1]
+    if folder is None and len(paths) > 1:
+        if last == STANDARD or is_sequential(last):
+            target = paths.pop()
+        elif last.is_dir() or names[-1].endswith(("/", os.sep)):
+            folder = paths.pop()
+        elif last.suffix.lower() in IMAGE_SUFFIXES:
+            target = paths.pop()
+        elif not os.path.lexists(expanded(last)[0]):
+            target, folder = (paths.pop(), None) if last.suffix else (None, paths.pop())
+    if not (target or folder) and (paths == [STANDARD] or descriptor_of(paths[0]) is not None):
+        target = STANDARD
+    if folder:
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise CodecError(f"{folder} is not a folder")
+        # Now, as a listener should not learn hours later that it cannot be written.
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise CodecError(f"cannot write in {folder}: Permission denied")
+    return list(dict.fromkeys(match for path in paths for match in expanded(path))), target, folder
+
+
+def _take_all(station: Station, given: Path, interruption: Interruption) -> bool:
+    """Take in a file or a folder. A file that fails is reported, and does not stop the rest."""
+    is_folder = given != STANDARD and given.is_dir()
+    heard, fine = 0, True
+    why = f"no picture was found in the folder {given}"
+    for path in files_in(given) if is_folder else [given]:
+        try:
+            with opened(path) as source:
+                interruption.watch(source)
+                start = start_of(source)
+                if is_recording(start):
+                    heard += station.listen(source, path)
+                else:
+                    heard += station.collect(source, given)
+            why = why if is_folder else _why_nothing(source, start)
+        except (CodecError, OSError) as fault:
+            complain("error", describe_fault(fault))
+            fine = False
+    if fine and not heard and not interruption.status:
+        station.misses.add(why)
+    return fine
+
+
+def _why_nothing(source: ByteSource, start: bytes) -> str:
+    if not start:
+        return f"{source.name} is empty"
+    if is_recording(start):
+        return f"no picture was heard in {source.name}"
+    if start.startswith(MAGIC):
+        return f"{source.name} is a .csc stream; use `cscodec decode`"
+    return f"{source.name} is no WAV, FLAC, Ogg or MP3 recording, and holds no cscodec packets"

@@ -1,0 +1,1 @@
+"""What a picture's samples mean, and conversions between them."""

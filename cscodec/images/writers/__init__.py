@@ -1,0 +1,1 @@
+"""What each output format can hold, and the writers that Pillow lacks."""

@@ -1,0 +1,1 @@
+"""A picture to packets, and the sender's choices."""

@@ -1,0 +1,1 @@
+"""The `auto` method, which tries one solver after another and weighs their answers."""

@@ -1,0 +1,1 @@
+"""The codes of which a file is made, and the format's random numbers."""

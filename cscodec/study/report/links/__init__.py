@@ -1,0 +1,1 @@
+"""The codecs that the sound and packets studies compare."""

@@ -1,0 +1,180 @@
+"""Sound files to blocks of samples, and back. libsndfile does the coding."""
+
+import io
+import os
+import re
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cscodec.errors import CodecError, CodecWarning
+from cscodec.transport.mp3 import RUN_BYTES, is_mp3, mp3_frames
+from cscodec.transport.ogg import CAPTURE, ogg_link
+from cscodec.transport.source import ByteSource
+from cscodec.transport.wav import can_be_cut, is_wav, wav_pieces
+
+SOUND_FORMATS: dict[str, dict[str, Any]] = {
+    "wav": {"subtype": "PCM_16"},
+    "flac": {"subtype": "PCM_16"},
+    "ogg": {"subtype": "VORBIS", "compression_level": 0},
+    "mp3": {"subtype": "MPEG_LAYER_III", "compression_level": 0},
+}
+"""What can be written. The lossy ones are at their best, as their error is noise on the link."""
+
+BLOCK = 8192  # samples of each channel, read or written at a time
+SIGNATURE = 12  # bytes by which a recording is known
+
+_OTHERS = re.compile(rb"fLaC|OggS|\.snd|caff|riff\.|RIFX....WAVE|FORM....AIF", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Recording:
+    rate: int
+    blocks: Iterator[np.ndarray]
+    """`(n, channels)` float32, all finite. Each is read when it is asked for."""
+
+
+def start_of(source: ByteSource) -> bytes:
+    """What `is_recording` needs. A live source may have too little yet to show a cut MP3."""
+    return source.peek(SIGNATURE if source.live else RUN_BYTES)
+
+
+def is_recording(start: bytes) -> bool:
+    return is_wav(start) or bool(_OTHERS.match(start)) or is_mp3(start)
+
+
+def open_recording(source: ByteSource) -> Recording:
+    blocks = _blocks(source)
+    first = next(blocks, None)
+    if first is None:
+        raise CodecError(f"{source.name} holds no sound")
+    rate = first[0]
+
+    def at_one_rate() -> Iterator[np.ndarray]:
+        for block_rate, block in chain([first], blocks):
+            if block_rate != rate:
+                raise CodecError(f"{source.name} changes from {rate} Hz to {block_rate} Hz")
+            yield np.nan_to_num(block, copy=False, posinf=0, neginf=0)
+
+    return Recording(rate, at_one_rate())
+
+
+def sound_bytes(sound: np.ndarray, rate: int, format: str) -> bytes:
+    """A whole file of `(n,)` samples within ±1."""
+    soundfile, file = _soundfile(), io.BytesIO()
+    try:
+        with soundfile.SoundFile(file, "w", rate, 1, format=format, **SOUND_FORMATS[format]) as out:
+            # Given minutes at once, the Vorbis encoder overflows its stack.
+            for start in range(0, len(sound), BLOCK):
+                out.write(sound[start : start + BLOCK])
+    except soundfile.LibsndfileError as fault:
+        raise CodecError(f"cannot write {format.upper()} at {rate} Hz: {_cause(fault)}") from None
+    return file.getvalue()
+
+
+def _blocks(source: ByteSource) -> Iterator[tuple[int, np.ndarray]]:
+    soundfile, seconds = _soundfile(), 0.0
+
+    class Unseeking(soundfile.SoundFile):  # type: ignore[name-defined, misc]
+        """soundfile would seek after each read, which breaks MP3, and FLAC of unknown length."""
+
+        def seekable(self) -> bool:
+            return False
+
+    try:
+        for file in _files(source):
+            with Unseeking(file) as sound:
+                while len(block := sound.read(BLOCK, "float32", always_2d=True)):
+                    seconds += len(block) / sound.samplerate
+                    yield sound.samplerate, block
+    except soundfile.LibsndfileError as fault:
+        if not seconds:
+            raise CodecError(f"cannot read {source.name} as sound: {_cause(fault)}") from None
+        message = f"{source.name} is damaged after {seconds:.1f} s: {_cause(fault)}"
+        warnings.warn(message, CodecWarning, stacklevel=2)
+
+
+def _files(source: ByteSource) -> Iterator[Any]:
+    """What libsndfile is to read, in the form in which it reads that format to its end."""
+    while (tag := source.peek(10))[:3] == b"ID3" and len(tag) == 10:
+        source.skip(10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])))
+        while source.peek(1) == b"\0":
+            source.skip(1)
+    start = source.peek(SIGNATURE)
+    if can_be_cut(source):
+        yield from map(io.BytesIO, wav_pieces(source))
+    elif start.startswith(b"fLaC"):
+        yield _Forward(source)
+    elif start.startswith(CAPTURE):
+        while source.peek(1):
+            yield from _piped(ogg_link(source))
+    elif not (is_wav(start) or _OTHERS.match(start)):
+        # Where it can see an MP3's size it guesses the length, and may stop far short of the end.
+        yield from _piped(mp3_frames(source))
+    elif source.live:
+        yield from _piped(source)
+    else:
+        source.file.seek(0)
+        yield source.file
+
+
+class _Forward:
+    """A file of no known length, which can be rewound only from within its signature."""
+
+    def __init__(self, source: ByteSource) -> None:
+        self.source, self.position, self.taken = source, 0, 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self.position = offset + (0, self.position, 1 << 60)[whence]
+        return self.position
+
+    def tell(self) -> int:
+        return self.position
+
+    def read(self, count: int) -> bytes:
+        ahead = self.position - self.taken
+        if not 0 <= ahead <= SIGNATURE:
+            return b""
+        data = self.source.peek(ahead + count)[ahead:]
+        self.position += len(data)
+        if self.position > SIGNATURE:
+            self.source.skip(self.position - self.taken)
+            self.taken = self.position
+        return data
+
+
+def _piped(chunks: Iterable[bytes]) -> Iterator[int]:
+    """Gives the descriptor of a pipe that they flow into, which libsndfile closes."""
+    outlet, inlet = os.pipe()
+
+    def pour() -> None:
+        with suppress(OSError, ValueError), os.fdopen(inlet, "wb") as pipe:
+            for chunk in chunks:
+                pipe.write(chunk)
+                pipe.flush()
+
+    pouring = threading.Thread(target=pour, daemon=True)
+    pouring.start()
+    yield outlet
+    pouring.join()
+
+
+def _soundfile() -> Any:
+    try:
+        import soundfile
+    except OSError as fault:
+        raise CodecError(f"sound files need the library libsndfile: {fault}") from None
+    return soundfile
+
+
+def _cause(fault: Any) -> str:
+    # Among its vaguer answers, libsndfile says that an MP3 which it rejects does not exist.
+    if re.search("does not exist|Unspecified", fault.error_string):
+        return "it is damaged, or of a kind that libsndfile cannot stream"
+    return fault.error_string.removeprefix("Error : ").rstrip(".")
