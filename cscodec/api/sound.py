@@ -14,6 +14,7 @@ from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
 if TYPE_CHECKING:
     from PIL import Image
 
+    from cscodec.codec.solving.plugged import ImageDenoiser
     from cscodec.images.picture import Picture
     from cscodec.links.sound.transmission import SoundResult
 
@@ -45,7 +46,12 @@ def send_sound(
 
 
 def receive_sound(
-    samples: ArrayLike, rate: int, effort: str = "normal", *, max_pixels: int = MAX_PIXELS
+    samples: ArrayLike,
+    rate: int,
+    effort: str = "normal",
+    *,
+    denoiser: "ImageDenoiser | None" = None,
+    max_pixels: int = MAX_PIXELS,
 ) -> "list[SoundResult]":
     """Every picture in a recording, in the order heard.
 
@@ -56,6 +62,7 @@ def receive_sound(
         samples: `(n,)` or `(n, channels)`, of any real type and scale.
         rate: samples a second, 6,000 or more.
         effort: "fast", "normal" or "best".
+        denoiser: `f(image, sigma)`, used in the place of the decoder's own, as for `decode`.
         max_pixels: larger pictures are not decoded.
 
     Raises:
@@ -63,13 +70,16 @@ def receive_sound(
     """
     from cscodec.links.sound.listener import Listener
 
-    settings, listener = Decoding(effort), Listener(rate, max_pixels)
+    settings, listener = Decoding(effort, denoiser=denoiser), Listener(rate, max_pixels)
     results = []
     for transmission in listener.feed(_as_sound(samples)) + listener.finish():
         try:
             results.append(transmission.decode(settings, lambda share: None))
         except StreamError as fault:
             warnings.warn(str(fault), CodecWarning, stacklevel=2)
+            continue
+        if results[-1].blurred:
+            warnings.warn(transmission.blur_warning, CodecWarning, stacklevel=2)
     return sorted(results, key=lambda result: result.start)
 
 

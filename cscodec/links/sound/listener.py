@@ -11,7 +11,7 @@ from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES, RATE
 from cscodec.links.sound.receiving.baseband import Downconverter, cut
 from cscodec.links.sound.receiving.following import GOES_ON, Followed, Follower
 from cscodec.links.sound.receiving.search import LOOK, look
-from cscodec.links.sound.transmission import Transmission
+from cscodec.links.sound.transmission import Transmission, duration
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000
 MOST_CHANNELS = 8
@@ -53,6 +53,10 @@ class Listener:
         self._search(FRAME)
         return self._ended(np.inf)
 
+    def under_way(self) -> list[Transmission]:
+        """Copies of what has come so far of the transmissions that have not ended."""
+        return [self._transmission(each, ended=False) for each in self._follower.under_way]
+
     def _add(self, second: np.ndarray) -> None:
         self._seconds.append(second)
         self._now += RATE
@@ -88,7 +92,7 @@ class Listener:
         found = ((each.sure, self._transmission(each)) for each in self._follower.ended(time))
         return [transmission for sure, transmission in found if sure or transmission.is_readable()]
 
-    def _transmission(self, followed: Followed) -> Transmission:
+    def _transmission(self, followed: Followed, ended: bool = True) -> Transmission:
         channel, anchors = followed.channel, followed.anchors[followed.channel]
         start = min(anchors[0].end - int(followed.lengths.argmax()) * FRAME, anchors[0].time)
         origin = max(round(start) - FRAME, self._now - RATE * len(self._seconds))
@@ -96,7 +100,10 @@ class Listener:
             channel, origin, min(round(followed.end) + FRAME, self._now) - origin
         )
         moved = [replace(anchor, time=anchor.time - origin) for anchor in anchors]
-        return Transmission(samples, origin, moved, self._max_pixels)
+        frames = max(int(followed.lengths.argmax()), 1)
+        progress = float(np.clip(1 - (followed.end - self._now) / (frames * FRAME), 1 / frames, 1))
+        facts = (followed.key, ended, progress, duration(frames), anchors[-1].offset)
+        return Transmission(*facts, samples, origin, moved, self._max_pixels)
 
     def _samples(self, channel: int, start: int, count: int) -> np.ndarray:
         """A negative channel is one mirrored about 1,500 Hz, as on the wrong sideband."""

@@ -8,6 +8,7 @@ from scipy import signal
 import cscodec
 from cscodec import CodecError, CodecWarning
 from cscodec.channel import Radio
+from cscodec.codec.settings import Decoding
 from cscodec.links.sound.listener import Listener
 
 RATE = 8000
@@ -119,7 +120,26 @@ def long_sound(large):
 def test_where_the_fine_map_is_lost_a_blurred_picture_is_left(large, long_sound, decibels):
     with pytest.warns(CodecWarning, match="blurred"):
         (result,) = cscodec.receive_sound(long_sound[: int(3.3 * RATE)], RATE, "fast")
-    assert decibels(large, result.image) > 18
+    assert result.blurred and decibels(large, result.image) > 18
+
+
+def test_a_transmission_under_way_gives_its_state_and_picture(heard, colour, decibels):
+    listener = Listener(RATE)
+    assert not listener.under_way() and not listener.feed(heard[: 7 * RATE])
+    (early,) = listener.under_way()
+    (final,) = listener.feed(heard[7 * RATE :]) + listener.finish()
+    assert (early.key, early.ended, final.ended) == (final.key, False, True)
+    assert (early.progress, final.progress) == pytest.approx((0.62, 1), abs=0.08)
+    assert early.status().label == "N0CALL ü" and early.status().snr == pytest.approx(19, abs=3)
+    preview, whole = (each.decode(Decoding("fast"), lambda _: None) for each in (early, final))
+    assert preview.heard > 0.95 and not whole.blurred
+    assert 25 < decibels(colour, preview.image) < decibels(colour, whole.image)
+
+
+def test_a_plugged_denoiser_is_used(heard):
+    shapes = []
+    cscodec.receive_sound(heard, RATE, "fast", denoiser=lambda x, _: shapes.append(x.shape) or x)
+    assert shapes
 
 
 def test_a_transmission_that_cannot_be_decoded_is_named(sound, long_sound):

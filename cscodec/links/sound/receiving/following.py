@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
@@ -18,11 +19,14 @@ MOST_RECENT = 12  # sightings that may open one together
 # card drops or repeats samples. The shortest has more.
 SLIP = 8
 
+_keys = count(1)
+
 
 @dataclass(eq=False)
 class Followed:
     """A transmission that has not ended."""
 
+    key: int = field(default_factory=lambda: next(_keys))
     anchors: dict[int, list[Anchor]] = field(default_factory=lambda: defaultdict(list))
     scores: dict[int, float] = field(default_factory=lambda: defaultdict(float))  # by channel, too
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(MOST_FRAMES))  # their evidence
@@ -62,6 +66,10 @@ class Follower:
     def __init__(self) -> None:
         self._open: list[Followed] = []
         self._recent: dict[int, deque[Sighting]] = defaultdict(lambda: deque(maxlen=MOST_RECENT))
+
+    @property
+    def under_way(self) -> list[Followed]:
+        return [each for each in self._open if each.sure]
 
     def note(self, sighting: Sighting, channel: int) -> bool:
         """Whether it is likely to be part of a transmission."""
