@@ -12,6 +12,7 @@ from cscodec.codec.transform.planes import MEAN_STEPS, to_planes
 from cscodec.codec.transform.wavelet import NINE_SEVEN
 from cscodec.errors import CodecError, StreamError, check_pixels
 from cscodec.links.bits import BitReader, BitWriter
+from cscodec.links.reduced import ReducedPicture, reduced_coefficients
 from cscodec.stream.coding.quantiser import FLOAT_BITS
 from cscodec.stream.fields import big_endian, require
 from cscodec.stream.header import DTYPES, MOST_CHANNELS, MOST_SHRINK, Header
@@ -20,21 +21,27 @@ LONGEST_LABEL = 16  # characters
 MEAN_STEP = 4 * MEAN_STEPS  # four grey levels; the rest stays in the low band
 LARGEST_MEAN = 127
 
+SourcePicture = np.ndarray | ReducedPicture
+"""What a link's sender starts from: all the pixels, or their means over boxes."""
+
 
 def check_label(label: object) -> None:
     if not (isinstance(label, str) and label.isprintable() and len(label) <= LONGEST_LABEL):
         raise CodecError(f"a label is up to {LONGEST_LABEL} printable characters, not {label!r}")
 
 
-def transformed(pixels: np.ndarray, tile: int) -> Transformed:
-    """At full size, with a header that `write_description` can hold. `shrunk` goes on from it."""
+def transformed(picture: SourcePicture, tile: int) -> Transformed:
+    """The wavelet transform at the largest size known, with a header that a link can describe."""
+    pixels = picture.means if isinstance(picture, ReducedPicture) else picture
     header = replace(first_header(pixels, Encoding(tile=tile)), bits=FLOAT_BITS)
     if header.dtype == "uint8":
         header = replace(header, low=0, high=255)
     some = pixels[:: len(pixels) // 128 + 1, :: pixels.shape[1] // 128 + 1]
     means = to_planes(some, replace(header, shape=some.shape))[1]
-    means = tuple(MEAN_STEP * round(mean / MEAN_STEP) for mean in means)
-    return to_coefficients(pixels, replace(header, means=means))
+    header = replace(header, means=tuple(MEAN_STEP * round(mean / MEAN_STEP) for mean in means))
+    if isinstance(picture, ReducedPicture):
+        return reduced_coefficients(picture, header)
+    return to_coefficients(pixels, header)
 
 
 def write_description(writer: BitWriter, header: Header, label: str) -> None:

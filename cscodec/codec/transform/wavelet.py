@@ -57,6 +57,16 @@ def synthesise(coefficients: np.ndarray, wavelet: str, levels: int) -> np.ndarra
     return result
 
 
+def low_pass(levels: int) -> np.ndarray:
+    """The centred taps, of sum 1, that give a sample of the 9/7 low band after so many levels."""
+    one_level, taps = _split_97(np.eye(17))[4, 4:13] / 2**0.5, np.ones(1)
+    for _ in range(levels):
+        stretched = np.zeros(2 * len(taps) - 1)
+        stretched[::2] = taps
+        taps = np.convolve(stretched, one_level)
+    return taps
+
+
 def in_place(
     transform: Callable[[np.ndarray, str, int], np.ndarray],
     planes: np.ndarray,

@@ -16,7 +16,12 @@ _TURNS: dict[object, tuple[bool, tuple[int, ...]]] = {
 }
 
 
+def turn_of(orientation: object) -> tuple[bool, tuple[int, ...]]:
+    """Whether the axes are swapped to make a picture upright, and which are then reversed."""
+    return _TURNS.get(orientation, (False, ()))
+
+
 def upright(pixels: Pixels, orientation: object) -> Pixels:
     """A view of the pixels as they are meant to be seen. An unknown orientation changes nothing."""
-    swap, reverse = _TURNS.get(orientation, (False, ()))
+    swap, reverse = turn_of(orientation)
     return np.flip(pixels.swapaxes(0, 1) if swap else pixels, reverse)

@@ -37,6 +37,15 @@ def within_side(picture: Picture, max_side: int | None) -> Picture:
     return replace(picture, pixels=small.reshape(height, width, *pixels.shape[2:]))
 
 
+def box_means(pixels: Pixels, side: int) -> Pixels:
+    """The means of uint8 pixels over square boxes, of which the last may be cut by the edge."""
+    from PIL import Image
+
+    channels = np.moveaxis(np.atleast_3d(pixels), 2, 0)
+    means = np.dstack([np.asarray(Image.fromarray(plane).reduce(side)) for plane in channels])
+    return means.reshape(*means.shape[:2], *pixels.shape[2:])
+
+
 def _resized(plane: Pixels, height: int, width: int, sharp: bool) -> Pixels:
     from PIL import Image
 

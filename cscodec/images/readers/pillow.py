@@ -23,7 +23,7 @@ from cscodec.images.pixels.samples import (
     with_alpha,
 )
 
-_ORIENTATION_TAG = 274
+ORIENTATION_TAG = 274
 _PLAIN_MODES = {
     "1": "L",
     "La": "LA",
@@ -102,7 +102,7 @@ def orientation_in(info: Mapping[Any, Any]) -> object:
 
 def _orientation_of(image: Image.Image) -> object:
     try:
-        return image.getexif().get(_ORIENTATION_TAG)
+        return image.getexif().get(ORIENTATION_TAG)
     except Exception:  # Pillow's parser raises whatever damaged bytes lead it to
         notice("the EXIF data is damaged, so any orientation in it was not applied")
         return None

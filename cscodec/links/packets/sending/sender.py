@@ -5,37 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from cscodec.codec.settings import is_whole
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.planes import is_colour
 from cscodec.errors import CodecError
-from cscodec.links.description import check_label, transformed
+from cscodec.links.description import SourcePicture, transformed
 from cscodec.links.packets.format import framing
 from cscodec.links.packets.format.blocks import LEVELS, Blocks
 from cscodec.links.packets.format.colours import best_angles, turn
-from cscodec.links.packets.format.framing import MOST_PACKETS, SIZES, Packet
+from cscodec.links.packets.format.framing import Packet
 from cscodec.links.packets.format.layers import Spread, to_bytes
 from cscodec.links.packets.format.outline import Head, pack_side
 from cscodec.links.packets.format.stages import Stage, classes_of
+from cscodec.links.packets.sending.budget import PacketBudget
 from cscodec.links.packets.sending.planning import Planned, least_count, plan, stream_bits
 from cscodec.links.packets.sending.selection import exponent_of
 from cscodec.links.packets.sending.sizing import block_side, shrunk_for, trellis_memory
 
 
-def packets_of(pixels: np.ndarray, count: int, size: int, label: str) -> list[bytes]:
-    check_label(label)
-    if not (is_whole(size) and size in SIZES):
-        raise CodecError(f"a packet is {SIZES[0]} to {SIZES[-1]:,} bytes long, not {size!r}")
-    if not (is_whole(count) and count <= MOST_PACKETS):
-        raise CodecError(
-            f"the packets must be a whole number up to {MOST_PACKETS:,}, not {count!r}"
-        )
-    count, size = int(count), int(size)
-    symbol = framing.symbol_size(count)
-    room = framing.room(size, symbol)
+def packets_of(picture: SourcePicture, budget: PacketBudget, label: str) -> list[bytes]:
+    count, size, symbol, room = budget.count, budget.size, budget.symbol, budget.room
     bits = stream_bits(max(count, 1), room * symbol)
     with all_cores():
-        header, coefficients = transformed(pixels, 1 << LEVELS)
+        header, coefficients = transformed(picture, 1 << LEVELS)
         if count < (least := least_count(header, label, framing.room(size, 1))):
             needed = f"{least} packet{'s' * (least > 1)} of {size} bytes"
             raise CodecError(f"this picture needs at least {needed}, not {count}")
