@@ -19,10 +19,6 @@ Scheduler = Annotated[
 ]
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def output_folder(out: Path, names: Iterable[str], force: bool) -> Iterator[Path]:
     """Make sure now that the files can be written later, and yield the journal's path.

@@ -19,7 +19,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar, cast
 
 from cscodec.errors import CodecError
-from cscodec.study.blas import one_thread_environment
+from cscodec.sparse.blas import THREAD_VARIABLES
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -45,7 +45,7 @@ def on_processes(
 
     try:
         first = list(islice(waiting, jobs))
-        with one_thread_environment(), _ignoring_interrupts():
+        with _one_thread_environment(), _ignoring_interrupts():
             workers.update(_start(work) for _ in first)
         for pipe, task in zip(workers, first, strict=True):
             hand_over(pipe, task)
@@ -84,7 +84,7 @@ def _stop(workers: dict[Any, BaseProcess]) -> None:
 
 
 def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
-    """A worker's life: answer each task with `(result, fault)` until the parent is gone."""
+    """Answer each task with `(result, fault)` until the parent is gone."""
 
     def unwind(*_: object) -> None:
         raise SystemExit
@@ -107,7 +107,7 @@ def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
 
 
 def _repeat_a_swallowed_stop(lost: Any) -> None:
-    """Python prints and drops what is raised in a finaliser, or in a callback from C."""
+    """Send a stop again if Python dropped it, as it does in a finaliser or a callback from C."""
     if lost.exc_type is SystemExit:
         threading.Timer(RETRY_SECONDS, os.kill, (os.getpid(), signal.SIGTERM)).start()
     else:
@@ -124,6 +124,19 @@ def _reporting_death(process: BaseProcess) -> Iterator[None]:
             f"a worker process died (status {process.exitcode}); "
             "if memory ran out, use fewer --jobs"
         ) from None
+
+
+@contextmanager
+def _one_thread_environment() -> Iterator[None]:
+    """A process started here loads its BLAS with one thread."""
+    before = {name: os.environ[name] for name in THREAD_VARIABLES if name in os.environ}
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    try:
+        yield
+    finally:
+        for name in THREAD_VARIABLES:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager

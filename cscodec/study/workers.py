@@ -1,11 +1,12 @@
 """Runs one function over many tasks: in this process, on local processes or on a Dask cluster."""
 
+import os
 from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import TypeVar
 
 from cscodec.errors import CodecError
-from cscodec.study.blas import on_one_thread
+from cscodec.sparse.blas import THREAD_VARIABLES, borrowed_threads
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -31,7 +32,7 @@ def run_tasks(
     """
     if jobs < 1:
         raise CodecError(f"--jobs must be at least 1, not {jobs}")
-    work = partial(on_one_thread, function)
+    work = partial(_on_one_thread, function)
     if scheduler is not None:
         from cscodec.study.cluster import on_cluster
 
@@ -41,3 +42,10 @@ def run_tasks(
 
         return on_processes(work, tasks, jobs)
     return ((task, work(task)) for task in tasks)
+
+
+def _on_one_thread(function: Callable[[Task], Result], task: Task) -> Result:
+    if any(os.environ.get(name) != "1" for name in THREAD_VARIABLES):
+        import scipy.linalg  # noqa: F401 - it has a BLAS of its own, to be limited too
+    with borrowed_threads():
+        return function(task)

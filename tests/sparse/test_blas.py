@@ -20,6 +20,7 @@ def test_callers_that_overlap_leave_blas_as_they_found_it(two_threads):
     first, second = borrowed_threads(), borrowed_threads()
     assert (first.__enter__(), second.__enter__()) == (2, 1)
     first.__exit__(None, None, None)
+    assert {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"} == {1}
     second.__exit__(None, None, None)
     assert threadpool_info() == two_threads
 
@@ -40,8 +41,10 @@ def test_the_threads_come_back_after_an_error(two_threads):
     ],
 )
 def test_a_blas_that_cannot_be_found_leaves_every_core(monkeypatch, environment, threads):
-    monkeypatch.setattr(blas, "_libraries", lambda: ThreadpoolController().select(user_api="none"))
+    monkeypatch.setattr(
+        blas, "_libraries", lambda _: ThreadpoolController().select(user_api="none")
+    )
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8), raising=False)
     monkeypatch.setattr(os, "environ", environment)
-    with borrowed_threads() as allowed:
-        assert allowed == threads
+    with borrowed_threads() as allowed, borrowed_threads() as left:
+        assert (allowed, left) == (threads, 1)

@@ -9,8 +9,9 @@ from typer import Argument, Option
 
 from cscodec.cli import options as o
 from cscodec.cli.console import progress_bar, show
-from cscodec.cli.studies import JOURNAL, Jobs, Scheduler, cores, output_folder
+from cscodec.cli.studies import JOURNAL, Jobs, Scheduler, output_folder
 from cscodec.errors import MAX_PIXELS, CodecError
+from cscodec.sparse.blas import cores
 
 NAME_LISTS = ("samplings", "solvers", "channels")
 

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from cscodec.cli.console import as_json, progress_bar
-from cscodec.cli.studies import Jobs, Scheduler, cores, output_folder
+from cscodec.cli.studies import Jobs, Scheduler, output_folder
+from cscodec.sparse.blas import cores
 
 VERDICTS = {True: "holds", False: "differs", None: "unknown"}
 
