@@ -8,6 +8,7 @@ import typer
 from cscodec.api.encoding import as_sent, to_measure
 from cscodec.cli import options as o
 from cscodec.cli.batch import run_batch
+from cscodec.cli.encoding import with_encoding_options
 from cscodec.cli.facts import picture_words, size_words, stream_facts
 from cscodec.cli.files import Transfer, check_target, load_picture, plan_transfers, write_bytes
 from cscodec.codec.encoder import encode_masked
@@ -17,22 +18,14 @@ from cscodec.images.finding import IMAGE_SUFFIXES
 from cscodec.stream.stream import Stream
 
 
+@with_encoding_options
 def encode(
     paths: Annotated[
         list[str],
         typer.Argument(metavar="IN [OUT]", help="Images or folders, then a file or a folder."),
     ],
-    ratio: o.Ratio = None,
-    bpp: o.Bpp = None,
-    size: o.Size = None,
-    bits: o.Bits = None,
-    sampling: o.Sampling = None,
-    delta: o.Delta = None,
-    tile: o.Tile = None,
-    wavelet: o.Wavelet = "9/7",
-    max_side: o.MaxSide = None,
-    no_data: o.NoData = None,
-    seed: o.Seed = 0,
+    *,
+    encoding: Encoding,
     out: o.OutFolder = None,
     jobs: o.Jobs = 1,
     max_pixels: o.MaxPixels = MAX_PIXELS,
@@ -43,32 +36,18 @@ def encode(
 
     Without OUT, each goes beside its image. `-` is standard input or output.
     """
-    sampling = o.chosen_sampling(sampling, delta)
-    settings = Encoding(
-        ratio,
-        bpp,
-        o.parse_size(size),
-        bits,
-        seed,
-        sampling,
-        delta,
-        tile,
-        wavelet,
-        max_side,
-        no_data,
-    )
-    work = partial(_encode_file, settings, max_pixels, force)
+    work = partial(_encode_file, encoding, max_pixels, force)
     run_batch("Encoding", work, plan_transfers(paths, out, IMAGE_SUFFIXES), jobs, json)
 
 
 def _encode_file(
-    settings: Encoding, max_pixels: int, force: bool, transfer: Transfer, progress: Progress
+    encoding: Encoding, max_pixels: int, force: bool, transfer: Transfer, progress: Progress
 ) -> tuple[dict[str, Any], str]:
-    picture = as_sent(load_picture(transfer.source, max_pixels), settings)
+    picture = as_sent(load_picture(transfer.source, max_pixels), encoding)
     target = transfer.target_with(".csc")
     check_target(target, force)
     progress(0.1)
-    stream = Stream(encode_masked(to_measure(picture, settings), settings, picture.icc_profile))
+    stream = Stream(encode_masked(to_measure(picture, encoding), encoding, picture.icc_profile))
     progress(0.9)
     data = stream.to_bytes()
     write_bytes(target, data, force)

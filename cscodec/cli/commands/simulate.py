@@ -9,6 +9,7 @@ from cscodec.channel import Damage
 from cscodec.cli import options as o
 from cscodec.cli.commands.compare import score_words
 from cscodec.cli.console import progress_bar, show
+from cscodec.cli.encoding import with_encoding_options
 from cscodec.cli.files import (
     check_target,
     image_format,
@@ -21,18 +22,11 @@ from cscodec.errors import MAX_PIXELS
 from cscodec.images.picture import Picture
 
 
+@with_encoding_options
 def simulate(
     image: Annotated[Path, typer.Argument(metavar="IMAGE", help="An image, or - .")],
-    ratio: o.Ratio = None,
-    bpp: o.Bpp = None,
-    size: o.Size = None,
-    bits: o.Bits = None,
-    sampling: o.Sampling = None,
-    delta: o.Delta = None,
-    tile: o.Tile = None,
-    wavelet: o.Wavelet = "9/7",
-    max_side: o.MaxSide = None,
-    no_data: o.NoData = None,
+    *,
+    encoding: Encoding,
     errors: o.Errors = 0,
     error_scale: o.ErrorScale = 1,
     snr: o.Snr = None,
@@ -44,7 +38,6 @@ def simulate(
     solver: o.Solver = "auto",
     refine: o.Refine = True,
     error_block: o.ErrorBlock = True,
-    seed: o.Seed = 0,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the decoded image here.")
     ] = None,
@@ -60,21 +53,7 @@ def simulate(
     from cscodec.images.writing import picture_bytes
     from cscodec.study.trial import run_trial
 
-    sampling = o.chosen_sampling(sampling, delta)
-    encoding = Encoding(
-        ratio,
-        bpp,
-        o.parse_size(size),
-        bits,
-        seed,
-        sampling,
-        delta,
-        tile,
-        wavelet,
-        max_side,
-        no_data,
-    )
-    damage = Damage(errors, error_scale, snr, erasures, ber, burst, truncate, seed)
+    damage = Damage(errors, error_scale, snr, erasures, ber, burst, truncate, encoding.seed)
     decoding = Decoding(effort, refine, solver, error_block)
     picture = load_picture(image, max_pixels)
     if out:
