@@ -33,15 +33,11 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
 
     def report(transfer: Transfer, outcome: FileOutcome) -> None:
         nonlocal failures
-        name = name_of(transfer.source)
-        for message in outcome.warnings:
-            complain("warning", f"{name}: {message}")
+        complain_of(name_of(transfer.source), outcome, alone=len(transfers) == 1)
         if outcome.error is None:
             show(outcome.facts, outcome.summary, json, aside=is_standard_output(transfer.target))
         else:
             failures += 1
-            named = len(transfers) == 1 or name in outcome.error
-            complain("error", outcome.error if named else f"{name}: {outcome.error}")
 
     firsts: dict[Path, Transfer] = {}
     for transfer in transfers:
@@ -55,13 +51,15 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
         for number, transfer in enumerate(distinct, 1):
             count = f" {number} of {len(distinct)}" if len(distinct) > 1 else ""
             with progress_bar(label + count) as progress:
-                outcome = _attempt(work, transfer, progress)
+                outcome = attempt(work, transfer, progress)
             report(transfer, outcome)
     else:
         from cscodec.study.workers import run_tasks
 
         with progress_bar(label) as progress:
-            finished = run_tasks(partial(_attempt, work), distinct, min(jobs, len(distinct)))
+            finished = run_tasks(
+                partial(_attempt_quietly, work), distinct, min(jobs, len(distinct))
+            )
             for number, (transfer, outcome) in enumerate(finished, 1):
                 report(transfer, outcome)
                 progress(number / len(distinct))
@@ -69,13 +67,25 @@ def run_batch(label: str, work: Work, transfers: list[Transfer], jobs: int, json
         raise typer.Exit(1)
 
 
-def _attempt(
-    work: Work, transfer: Transfer, progress: Progress = lambda share: None
-) -> FileOutcome:
+def complain_of(name: str, outcome: FileOutcome, alone: bool = False) -> None:
+    """Print a file's warnings and its error. The error of a file that is `alone` needs no name."""
+    for message in outcome.warnings:
+        complain("warning", f"{name}: {message}")
+    if outcome.error is not None:
+        named = alone or name in outcome.error
+        complain("error", outcome.error if named else f"{name}: {outcome.error}")
+
+
+def _attempt_quietly(work: Work, transfer: Transfer) -> FileOutcome:
+    return attempt(work, transfer, lambda share: None)
+
+
+def attempt(work: Callable[..., tuple[dict[str, Any], str]], *arguments: Any) -> FileOutcome:
+    """Do the work on one file, and keep its warnings and its failure to be printed later."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CodecWarning)
         try:
-            facts, summary = work(transfer, progress)
+            facts, summary = work(*arguments)
         except (CodecError, OSError, MemoryError) as fault:
             return FileOutcome(error=describe_fault(fault))
     return FileOutcome(facts, summary, None, list(dict.fromkeys(str(w.message) for w in caught)))

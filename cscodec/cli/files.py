@@ -89,7 +89,7 @@ def load_picture(path: Path, max_pixels: int) -> Picture:
 
 
 def load_stream(path: Path, max_pixels: int) -> tuple[Stream, int]:
-    """The stream in a file, and the file's size."""
+    """Read the stream in a file, and give the file's size too."""
     data = read_bytes(path)
     return read_stream(data, name_of(path), max_pixels), len(data)
 
@@ -113,7 +113,7 @@ def image_format(
     suffix: str = "",
     no_data: float | None = None,
 ) -> str:
-    """The format for such pixels: that of `suffix`, or of the target's name. A pipe needs none."""
+    """Choose the format by `suffix` or the target's name, and check that it holds such pixels."""
     from cscodec.images.writing import check_holds, default_suffix, format_for
 
     if not suffix and not target.suffix and (target == STANDARD or is_sequential(target)):

@@ -3,8 +3,10 @@
 import glob
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 
 from cscodec.errors import CodecError, CodecWarning
@@ -21,7 +23,7 @@ IMAGE_SUFFIXES = (*SUFFIX_FORMATS, *(f".{name}" for name in _ONLY_READ.split()))
 
 
 def find_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
-    """Each file once, in the order given, whether it exists or not.
+    """List each file once, in the order given, whether it exists or not.
 
     A folder stands for the files directly in it that end in one of `suffixes`, in any case.
     They are sorted by name, and hidden ones are skipped. Where images are wanted, any other
@@ -34,8 +36,27 @@ def find_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
     return list(found.values())
 
 
+def pair_images(first: Path, second: Path) -> tuple[list[tuple[Path, Path]], list[Path]]:
+    """Pair two folders' images by name, and list those that are left without a partner.
+
+    Names may differ in their extensions, as `a.jpg` and its decoded `a.png` do, where that leaves
+    one candidate on each side.
+    """
+    sides = [_files_in(folder, IMAGE_SUFFIXES) for folder in (first, second)]
+    pairs: list[tuple[Path, Path]] = []
+    for key in map(attrgetter, ("name", "stem")):
+        groups = defaultdict[str, tuple[list[Path], list[Path]]](lambda: ([], []))
+        for side, files in enumerate(sides):
+            for file in files:
+                groups[key(file)][side].append(file)
+        pairs += [(a[0], b[0]) for a, b in groups.values() if len(a) == len(b) == 1]
+        paired = {file for pair in pairs for file in pair}
+        sides = [[file for file in files if file not in paired] for files in sides]
+    return sorted(pairs), sides[0] + sides[1]
+
+
 def expanded(path: Path) -> list[Path]:
-    """What a name with `*` or `?` matches, as Windows's shells leave that to the program.
+    """Expand the wildcards `*` and `?` in a name, as Windows's shells leave that to the program.
 
     A name that exists, or matches nothing, stands for itself. Brackets are ordinary characters.
     """

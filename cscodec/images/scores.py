@@ -78,7 +78,7 @@ def ssim(reference: Pixels, image: Pixels) -> float:
 def _strip_pair(
     first: _Planes, second: _Planes, channel: int, rows: slice
 ) -> tuple[Pixels, Pixels, Pixels]:
-    """The same rows of both in float64, with a peak of 1, and where they are finite."""
+    """Cut the same rows from both pictures, with a peak of 1, and mark where they are finite."""
     a, b = (side.planes[channel][rows].astype(np.float64) / side.peak for side in (first, second))
     odd = ~(np.isfinite(a) & np.isfinite(b))
     if not np.array_equal(a[odd], b[odd], equal_nan=True):
@@ -88,7 +88,7 @@ def _strip_pair(
 
 
 def _comparable(reference: Pixels, image: Pixels) -> tuple[_Planes, _Planes]:
-    """Both pictures with the same channels: grey is repeated, and missing alpha is opaque."""
+    """Give both pictures the same channels: grey is repeated, and missing alpha is opaque."""
     for pixels in (reference, image):
         if pixels.ndim not in (2, 3) or not pixels.size:
             raise CodecError(f"an array of shape {pixels.shape} is not an image")
@@ -115,7 +115,7 @@ def _comparable(reference: Pixels, image: Pixels) -> tuple[_Planes, _Planes]:
 
 
 def _peaks(reference: Pixels, image: Pixels) -> tuple[float, float]:
-    """Each picture's own white where both have one; otherwise one peak for the numbers in both."""
+    """Choose each picture's own full scale if both have one, or else one range for the two."""
     pair = (reference, image)
     fixed = [pixels for pixels in pair if has_fixed_range(pixels.dtype)]
     if fixed and all(has_fixed_range(pixels.dtype) or _is_unit_float(pixels) for pixels in pair):
@@ -134,7 +134,7 @@ def _size(pixels: Pixels) -> str:
 
 
 def scored_pixels(reference: Picture, image: Picture) -> tuple[Pixels, Pixels]:
-    """Both pictures' pixels, with NaN for a no-data marker. One's marker may serve both."""
+    """Put NaN for the no-data marker in both pictures. One without a marker takes the other's."""
     no_data = reference.no_data if image.no_data is None else image.no_data
     marked = replace(reference, no_data=no_data if reference.no_data is None else reference.no_data)
     return missing_as_nan(marked), missing_as_nan(replace(image, no_data=no_data))
