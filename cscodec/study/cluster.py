@@ -55,13 +55,13 @@ def on_cluster(
 
 
 def on_each_worker(function: Callable[[], Result], address: str) -> list[Result]:
-    """What the function gives on each worker that the cluster has now."""
+    """Call a function on each worker that the cluster has now."""
     with _quiet_logs(), _connect(address) as client, _reporting_loss(address):
         return list(client.run(function).values())
 
 
 def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
-    """The scheduler itself would wait for ever once its last worker has gone."""
+    """Wait for a task to finish, but give up if the cluster stays without workers."""
     while True:
         with suppress(Empty):
             return finished.get(timeout=POLL_SECONDS)

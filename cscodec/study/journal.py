@@ -7,7 +7,7 @@ from typing import Any
 
 
 def read_journal(path: Path) -> dict[str, Any]:
-    """Each key's result. A line that a crash tore is no longer JSON, and is passed over."""
+    """Read each key's result. A line that a crash cut short is not JSON, and is skipped."""
     entries: dict[str, Any] = {}
     for line in path.read_bytes().splitlines() if path.exists() else ():
         with suppress(ValueError, TypeError):
@@ -16,6 +16,6 @@ def read_journal(path: Path) -> dict[str, Any]:
 
 
 def add_to_journal(path: Path, entries: dict[str, Any]) -> None:
-    """A key must name all that its result depends on."""
+    """Append results to the journal. A key must name all that its result depends on."""
     with path.open("a", encoding="ascii") as file:
         file.write("\n" + json.dumps(entries))

@@ -11,14 +11,14 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_csv(rows: list[Row]) -> bytes:
-    """UTF-8, with the first row's keys as the header. Text stays text, by a leading apostrophe."""
+    """Write UTF-8 under the first row's keys. An apostrophe keeps text from being a formula."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+    writer.writerows({key: _escaped(value) for key, value in row.items()} for row in rows)
     return text.getvalue().encode()
 
 
-def _inert(value: Any) -> Any:
+def _escaped(value: Any) -> Any:
     risky = isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS)
     return f"'{value}" if risky else value

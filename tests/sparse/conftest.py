@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from cscodec import recover
 from cscodec.study.paper.trials import SparseSource, draw
 
 
@@ -23,3 +24,22 @@ def small():
     x = np.zeros(60)
     x[[1, 7, 20, 41, 59]] = random.standard_normal(5)
     return random.standard_normal((30, 60)) * random.uniform(1, 9, 60), x
+
+
+@pytest.fixture
+def error():
+    """The relative error of each trial's answer."""
+    return lambda found, x: np.linalg.norm(found.x - x, axis=-1) / np.linalg.norm(x, axis=-1)
+
+
+@pytest.fixture
+def rate(error):
+    """The share of a problem's trials that are recovered, which `exact` must name rightly."""
+
+    def solve(problem, **options):
+        matrix, x, y = problem
+        found = recover(matrix, y, **options)
+        assert np.array_equal(found.exact, error(found, x) < 1e-6)
+        return found.exact.mean()
+
+    return solve

@@ -13,7 +13,7 @@ from PIL import Image, features
 
 from cscodec.errors import CodecError
 from cscodec.study.baselines.decoders import Shape, first_picture
-from cscodec.study.baselines.encoders import File, saved
+from cscodec.study.baselines.encoders import RivalFile, saved
 
 # One for each of the encoder's 64 quantisers.
 QUALITIES = [round(100 * step / 63) for step in range(64)]
@@ -28,16 +28,16 @@ SHORTEST_SIDE = 16
 _LANCZOS = Image.Resampling.LANCZOS
 
 
-def avif_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
-    """The highest quality that fits, at each size that is worth a try."""
+def avif_files(image: Image.Image, budget: int, bare: bool) -> Iterator[RivalFile]:
+    """Yield the file of the highest quality that fits, at each size that is worth a try."""
     if not features.check("avif"):
         raise CodecError("this Pillow was built without AVIF, which is one of the rivals")
     scale, smaller = 1.0, image
     while True:
-        quality, file = _highest_quality(smaller, room)
+        quality, file = _highest_quality(smaller, budget)
         if file:
             shrunk = f", shrunk to {smaller.width}×{smaller.height}" * (scale < 1)
-            yield File(file.data, file.setting + shrunk, file.known)
+            yield RivalFile(file.data, file.setting + shrunk, file.known)
         scale *= SHRINK_STEP
         if quality >= SHRINK_BELOW or scale * max(image.size) < SHORTEST_SIDE:
             return
@@ -46,7 +46,7 @@ def avif_files(image: Image.Image, room: int, bare: bool) -> Iterator[File]:
 
 
 def decode_avif(data: bytes, shape: Shape) -> np.ndarray | None:
-    """Enlarged to `shape`. A frame that ends early runs on into zeros."""
+    """Decode a file and enlarge it to `shape`. A frame that ends early is padded with zeros."""
     from PIL.AvifImagePlugin import AvifImageFile
 
     box = data.find(b"mdat") - 4
@@ -54,19 +54,19 @@ def decode_avif(data: bytes, shape: Shape) -> np.ndarray | None:
     return first_picture(AvifImageFile, [whole], shape, any_size=True)
 
 
-def _highest_quality(image: Image.Image, room: int) -> tuple[int, File | None]:
+def _highest_quality(image: Image.Image, budget: int) -> tuple[int, RivalFile | None]:
     final = cache(lambda step: _file(image, QUALITIES[step], FINAL_SPEED))
-    fit = bisect_right(QUALITIES, room, key=lambda q: len(_file(image, q, SEARCH_SPEED).data))
+    fit = bisect_right(QUALITIES, budget, key=lambda q: len(_file(image, q, SEARCH_SPEED).data))
     step = max(fit - 1, 0)
-    while step < len(QUALITIES) and len(final(step).data) <= room:
+    while step < len(QUALITIES) and len(final(step).data) <= budget:
         step += 1
     step -= 1
-    while step >= 0 and len(final(step).data) > room:
+    while step >= 0 and len(final(step).data) > budget:
         step -= 1
     return (QUALITIES[step], final(step)) if step >= 0 else (-1, None)
 
 
-def _file(image: Image.Image, quality: int, speed: int) -> File:
+def _file(image: Image.Image, quality: int, speed: int) -> RivalFile:
     data = saved(
         image,
         "AVIF",
@@ -81,4 +81,4 @@ def _file(image: Image.Image, quality: int, speed: int) -> File:
     # The box holds a temporal delimiter of two bytes, the sequence header, and then the frame.
     header = data.index(b"mdat") + 6
     frame = header + 2 + data[header + 1]
-    return File(data[frame:], f"quality {quality}", data[:frame])
+    return RivalFile(data[frame:], f"quality {quality}", data[:frame])

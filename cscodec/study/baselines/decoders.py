@@ -33,13 +33,13 @@ _END = b"\xff\xd9"
 
 
 def decode_jpeg(data: bytes, shape: Shape) -> np.ndarray | None:
-    """From the longest start of the file that the library accepts."""
+    """Decode the longest prefix of the file that libjpeg accepts."""
     starts = (data[: len(data) * kept // JPEG_CUTS] + _END for kept in range(JPEG_CUTS, 0, -1))
     return first_picture(JpegImageFile, starts, shape)
 
 
 def decode_jpeg2000(data: bytes, shape: Shape) -> np.ndarray | None:
-    """From the packets before the first one that runs past the end of the file."""
+    """Decode the packets before the first one that runs past the end of the file."""
     tile = data.find(TILE_START)
     if not 0 <= tile <= len(data) - TILE_HEADER or not _is_one_tile(data, shape):
         return None
@@ -61,7 +61,7 @@ def decode_jpeg2000(data: bytes, shape: Shape) -> np.ndarray | None:
 
 
 def decode_webp(data: bytes, shape: Shape) -> np.ndarray | None:
-    """The container is written anew, around data that runs on into zeros."""
+    """Decode the data, padded with zeros, in a container that is written anew."""
     kind, body = b"VP8L" if data[12:16] == b"VP8L" else b"VP8 ", data[20:]
     if kind == b"VP8L":
         sides = int.from_bytes(body[1:5], "little")
@@ -77,7 +77,7 @@ def decode_webp(data: bytes, shape: Shape) -> np.ndarray | None:
 
 
 def in_shape(image: Image.Image, shape: Shape) -> np.ndarray:
-    """As 8-bit grey or RGB pixels of that shape."""
+    """Convert and resize an image to 8-bit grey or RGB pixels of the given shape."""
     image = image.convert("RGB" if len(shape) == 3 else "L")
     return np.asarray(image.resize((shape[1], shape[0]), Image.Resampling.LANCZOS))
 
@@ -90,7 +90,10 @@ def _is_one_tile(data: bytes, shape: Shape) -> bool:
 def first_picture(
     opener: Opener, files: Iterable[bytes], shape: Shape, any_size: bool = False
 ) -> np.ndarray | None:
-    """With `any_size`, which is for headers that cannot be damaged, it is resized to `shape`."""
+    """Decode the first of the files that opens as a picture of the given shape.
+
+    With `any_size`, which is for headers that cannot be damaged, another size is resized to fit.
+    """
     with quiet_libraries():
         for file in files:
             try:

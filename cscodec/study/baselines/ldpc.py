@@ -1,7 +1,7 @@
-"""LDPC protection, simulated by a model of where belief propagation stops converging.
+"""LDPC codes, simulated by a finite-length scaling law for belief propagation's threshold.
 
 A frame is one codeword, the payload and then the parity, with its bits interleaved at random. The
-figures here were measured on the real code and decoder in `tests/study/real_ldpc.py`.
+figures here were measured on the real code and decoder in `tests/study/baselines/real_ldpc.py`.
 """
 
 import math
@@ -12,9 +12,9 @@ from fractions import Fraction
 import numpy as np
 
 # A short code gives way earlier, and less predictably. Both are in units of √(p(1 − p)/n), for a
-# cliff at a share p of n bits: how far the cliff comes forward, and its standard deviation.
-CLIFF_SHIFT = 0.3
-CLIFF_SPREAD = 0.5
+# threshold at a share p of n bits: how far the threshold falls, and its standard deviation.
+THRESHOLD_SHIFT = 0.3
+THRESHOLD_SPREAD = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,22 +28,25 @@ class Ldpc:
         return f"LDPC {self.rate}"
 
     def capacity(self, frame_size: int) -> int:
-        """The payload bytes in a frame."""
+        """Count the payload bytes in a frame."""
         return int(frame_size * self.rate)
 
     def corrected(self, sent: bytes, received: bytes) -> bytes:
-        """The payload, whole or else as it was received. A missing tail counts as erasures."""
+        """Return the payload, restored or else as received. A missing tail counts as erasures."""
         flips = np.frombuffer(sent[: len(received)], np.uint8) ^ np.frombuffer(received, np.uint8)
         flipped = int(np.bitwise_count(flips).sum()) / max(8 * len(received), 1)
         erased = 1 - len(received) / len(sent)
-        # Which bits were hit settles a codeword near the cliff, so they seed its luck.
-        luck = np.random.default_rng(zlib.crc32(flips.tobytes())).standard_normal()
-        restored = self.restores(8 * len(sent), flipped, erased, luck)
+        # Which bits were hit settles a codeword near the threshold, so they seed its deviate.
+        deviate = np.random.default_rng(zlib.crc32(flips.tobytes())).standard_normal()
+        restored = self.restores(8 * len(sent), flipped, erased, deviate)
         return (sent if restored else received)[: self.capacity(len(sent))]
 
-    def restores(self, length: int, flipped: float, erased: float, luck: float = 0) -> bool:
-        """Flips and erasures share the code's strength by the information that each destroys."""
-        move = CLIFF_SPREAD * luck - CLIFF_SHIFT
+    def restores(self, length: int, flipped: float, erased: float, deviate: float = 0) -> bool:
+        """Tell whether a codeword decodes, with its threshold moved by a standard normal deviate.
+
+        Flips and erasures share the code's strength by the channel capacity that each destroys.
+        """
+        move = THRESHOLD_SPREAD * deviate - THRESHOLD_SHIFT
         most_flipped, most_erased = (
             max(share + move * math.sqrt(share * (1 - share) / length), 1 / length)
             for share in (self.most_flipped, self.most_erased)

@@ -25,11 +25,11 @@ class ReedSolomon:
         return CODEWORD - self.data_bytes
 
     def capacity(self, frame_size: int) -> int:
-        """The payload bytes in a frame."""
+        """Count the payload bytes in a frame."""
         return max(frame_size - codeword_count(frame_size) * self.parity, 0)
 
     def corrected(self, sent: bytes, received: bytes) -> bytes:
-        """The payload that a decoder gets from a frame, where a missing tail counts as erasures.
+        """Return what bounded-distance decoding gives, where a missing tail counts as erasures.
 
         A codeword is restored when 2 × errors + erasures ≤ parity, and is otherwise passed on as
         received. The payload ends at the first byte that neither arrived nor was restored.

@@ -41,15 +41,15 @@ def robot36_over(pixels: np.ndarray, radio: Radio) -> SstvPicture | None:
 
 
 def send_robot36(pixels: np.ndarray) -> np.ndarray:
-    """Sound at `RATE`. The picture is stretched over the frame, on its side if it is upright."""
+    """Modulate a picture at `RATE`, stretched over the frame and on its side if it is upright."""
     import sstv
 
-    frame = in_shape(Image.fromarray(_lying(pixels, pixels)), FRAME)
+    frame = in_shape(Image.fromarray(_landscape(pixels, pixels)), FRAME)
     return sstv.encode(frame, sstv.Mode.ROBOT_36, RATE).astype(np.float32) / 2**15
 
 
 def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> SstvPicture | None:
-    """The best that the package makes of a recording, with help that a listener would not have.
+    """Demodulate a recording as well as the package can, with help that no listener has.
 
     It loses pictures that a person would still see. So it is also told where the picture starts,
     and the original chooses among its attempts and filters.
@@ -61,14 +61,14 @@ def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> Sstv
     from scipy.signal import firwin, oaconvolve
 
     start, mode = max(round((end - SECONDS) * RATE), 0), sstv.Mode.ROBOT_36
-    shape = _lying(original, original).shape
+    shape = _landscape(original, original).shape
     attempts = []
     for band in FILTERS:
         taps = firwin(FILTER_TAPS, band, pass_zero=False, fs=RATE) if band else [1]
         sound = oaconvolve(heard, np.asarray(taps, np.float32), "same")
         for given in (False, True):
             for frame in sstv.decode(sound[start * given :], RATE, mode=mode, header=not given)[:1]:
-                image = np.ascontiguousarray(_lying(in_shape(frame, shape), original))
+                image = np.ascontiguousarray(_landscape(in_shape(frame, shape), original))
                 attempts.append(SstvPicture(image, given, band))
 
     def worth(attempt: SstvPicture) -> float:
@@ -78,12 +78,12 @@ def receive_robot36(heard: np.ndarray, original: np.ndarray, end: float) -> Sstv
 
 
 def smoothed(image: np.ndarray, original: np.ndarray) -> np.ndarray:
-    """A received picture under the blur that suits the original best, which may be none."""
+    """Apply the Gaussian blur, if any, that brings a received picture nearest to the original."""
     picture, scale = Image.fromarray(image), max(image.shape[:2]) / max(FRAME)
     blurred = (np.asarray(picture.filter(ImageFilter.GaussianBlur(scale * b))) for b in BLURS)
     return max((image, *blurred), key=lambda candidate: psnr(original, candidate))
 
 
-def _lying(pixels: np.ndarray, original: np.ndarray) -> np.ndarray:
-    """Rows for columns if the original is upright; a second call undoes it."""
+def _landscape(pixels: np.ndarray, original: np.ndarray) -> np.ndarray:
+    """Transpose the pixels if the original is upright. A second call undoes it."""
     return pixels.swapaxes(0, 1) if original.shape[0] > original.shape[1] else pixels

@@ -26,7 +26,7 @@ class Check:
 
 
 def check_paper(figures: list[Figure], results: Results) -> list[Check]:
-    """Every statement, in the paper's order of figures."""
+    """Test every statement of the paper, in the order of its figures."""
     by_name = {figure.name: figure for figure in figures}
 
     def half(figure: str, case: str, method: str) -> float:

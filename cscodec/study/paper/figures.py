@@ -38,12 +38,12 @@ class Figure:
     axis: str = "k, non-zero entries of x"
 
     def curve(self, case: str, method: str) -> SuccessCurve:
-        """The one curve for this case and method."""
+        """Find the curve for this case and method."""
         return next(c for c in self.curves if (c.case, c.method) == (case, method))
 
 
 def all_figures(auto: bool = True) -> list[Figure]:
-    """Everything that is measured, with or without the curves of `auto`."""
+    """List every figure that is measured, with or without the curves of `auto`."""
     figures = [make() for make in _FIGURES]
     return [
         replace(figure, curves=tuple(c for c in figure.curves if auto or c.method != "auto"))
@@ -66,7 +66,7 @@ def _around(middle: int, step: int = 3, each_side: int = 6) -> range:
 
 
 def _coarsely(middle: int) -> range:
-    """For `auto`, whose failures take twenty times as long."""
+    """Choose fewer values of k for `auto`, whose failures take twenty times as long."""
     return _around(middle, 5, 3)
 
 

@@ -33,7 +33,7 @@ def measure(
     counts = {wanted[key]: count for key, count in read_journal(journal).items() if key in wanted}
     keys = {batch: key for key, batch in wanted.items() if batch not in counts}
 
-    with closing(run_tasks(count_successes, _mixed(list(keys)), jobs, scheduler)) as finished:
+    with closing(run_tasks(count_successes, _shuffled(list(keys)), jobs, scheduler)) as finished:
         for done, (batch, count) in enumerate(finished, 1):
             counts[batch] = count
             add_to_journal(journal, {keys[batch]: count})
@@ -45,6 +45,6 @@ def measure(
     return Results(dict(successes), trials)
 
 
-def _mixed(work: list[TrialBatch]) -> list[TrialBatch]:
-    """Quick and slow batches spread evenly, so that the share done foretells the time left."""
+def _shuffled(work: list[TrialBatch]) -> list[TrialBatch]:
+    """Shuffle quick and slow batches, so that the share done foretells the time left."""
     return random.Random(0).sample(work, len(work))

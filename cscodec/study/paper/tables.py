@@ -8,7 +8,7 @@ from cscodec.study.tables import Row
 
 
 def point_rows(figure: Figure, results: Results) -> list[Row]:
-    """A row for each point of each curve."""
+    """Make a row for each point of each curve."""
     return [
         {
             "case": curve.case,
@@ -30,7 +30,7 @@ def point_rows(figure: Figure, results: Results) -> list[Row]:
 
 
 def crossing_rows(figures: list[Figure], results: Results) -> list[Row]:
-    """A row for each curve, with the k at which half of its trials succeed."""
+    """Make a row for each curve, with the k at which half of its trials succeed."""
     return [
         {
             "figure": figure.name,

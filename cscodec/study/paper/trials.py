@@ -29,7 +29,7 @@ class SparseSource:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A source, and a way to decode it."""
+    """One point of a success curve: a source, and the method that decodes it."""
 
     source: SparseSource
     method: str
@@ -55,7 +55,7 @@ def batches(point: Experiment, trials: int, seed: int) -> list[TrialBatch]:
 def draw(
     source: SparseSource, trials: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A matrix `(n, N)`, vectors `(trials, N)` and their measurements `(trials, n)`."""
+    """Draw a matrix `(n, N)`, vectors `(trials, N)` and their measurements `(trials, n)`."""
 
     def sparse(size: int, count: int) -> np.ndarray:
         chosen = random.permuted(np.tile(np.arange(size) < count, (trials, 1)), axis=1)
@@ -71,7 +71,7 @@ def draw(
 
 
 def count_successes(batch: TrialBatch) -> int:
-    """How many of the batch's trials are recovered. Every method meets the same problems."""
+    """Count the batch's trials that are recovered. Every method meets the same problems."""
     point, source = batch.point, batch.point.source
     key = [batch.seed, batch.index, *source.sizes, *source.counts, source.errors or 0]
     matrix, x, y = draw(source, batch.trials, np.random.default_rng(key))
