@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cscodec.errors import CodecError, CodecWarning, StreamError
 
 if TYPE_CHECKING:
-    from cscodec.api.decoding import decode
+    from cscodec.api.decoding import decode, linear_system
     from cscodec.api.encoding import encode
     from cscodec.api.packets import receive_packets, send_packets
     from cscodec.api.reconstructing import reconstruct
@@ -27,6 +27,7 @@ else:
     # Start-up is much of a command's time, so each name is imported when it is first used.
     _HOMES = {
         "decode": "api.decoding",
+        "linear_system": "api.decoding",
         "encode": "api.encoding",
         "send_packets": "api.packets",
         "receive_packets": "api.packets",
@@ -69,6 +70,7 @@ __all__ = [
     "corrupt_bytes",
     "decode",
     "encode",
+    "linear_system",
     "noise_threshold",
     "receive_packets",
     "receive_sound",

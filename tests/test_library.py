@@ -17,7 +17,7 @@ def test_the_exported_names():
         *("encode", "decode", "corrupt", "corrupt_bytes", "register_pillow", "Stream", "Result"),
         *("recover", "noise_threshold", "Recovery", "CodecError", "StreamError", "CodecWarning"),
         *("send_sound", "receive_sound", "send_packets", "receive_packets"),
-        *("reconstruct", "Reconstruction", "SoundResult", "PacketResult"),
+        *("reconstruct", "Reconstruction", "SoundResult", "PacketResult", "linear_system"),
     }
     assert all(getattr(cscodec, name).__name__ == name for name in cscodec.__all__)
 

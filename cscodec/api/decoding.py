@@ -1,15 +1,23 @@
-"""`cscodec.decode`."""
+"""`cscodec.decode` and `cscodec.linear_system`."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cscodec.api.reading import read_file, read_stream
 from cscodec.codec.decoder import Result, decode_contents
 from cscodec.codec.settings import Decoding
 from cscodec.codec.solving.plugged import ImageDenoiser
 from cscodec.errors import MAX_PIXELS
+from cscodec.stream.contents import Contents
 from cscodec.stream.stream import Stream, contents_of
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 
 
 def decode(
@@ -42,8 +50,38 @@ def decode(
         CodecError: a setting cannot be used.
     """
     settings = Decoding(effort, refine, solver, error_block, denoiser)
+    return decode_contents(_opened(stream, max_pixels), settings, progress or (lambda share: None))
+
+
+def linear_system(
+    stream: Stream | bytes | str | os.PathLike[str], *, max_pixels: int = MAX_PIXELS
+) -> tuple["LinearOperator", np.ndarray]:
+    """The operator and the measurements of a stream, for a decoder of your own.
+
+    `y ≈ operator @ image.ravel()`, in the picture's own sample values. There is a row for each
+    measurement but the pilots, in the order sent, and `y` is NaN where one is lost. The operator
+    is a SciPy `LinearOperator` in float64, whose adjoint is exact.
+
+    Args:
+        stream: a `Stream`, or the bytes or path of a `.csc` file.
+        max_pixels: for bytes or a path, larger pictures are refused.
+
+    Raises:
+        StreamError: the bytes are no stream, or are damaged beyond repair.
+    """
+    from scipy.sparse.linalg import LinearOperator
+
+    from cscodec.codec.system import StreamSystem
+
+    contents = _opened(stream, max_pixels)
+    system = StreamSystem(contents)
+    shape = len(system.y), math.prod(contents.header.shape)
+    return LinearOperator(shape, system.forward, system.adjoint, dtype=float), system.y
+
+
+def _opened(stream: Stream | bytes | str | os.PathLike[str], max_pixels: int) -> Contents:
     if isinstance(stream, str | os.PathLike):
         stream = read_stream(read_file(Path(stream)), str(stream), max_pixels)
     elif isinstance(stream, bytes | bytearray | memoryview):
         stream = Stream.from_bytes(stream, max_pixels=max_pixels)
-    return decode_contents(contents_of(stream), settings, progress or (lambda share: None))
+    return contents_of(stream)

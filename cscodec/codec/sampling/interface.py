@@ -46,8 +46,8 @@ class Sensing:
     left_out: LeftOut | None = None
 
     def measure(self, coefficients: np.ndarray) -> np.ndarray:
-        """`(planes, height, width)` to float32 measurements in the order sent."""
-        sent = np.zeros(self.counts.sum() + len(self.pilots), np.float32)
+        """`(planes, height, width)` to measurements of the same dtype, in the order sent."""
+        sent = np.zeros(self.counts.sum() + len(self.pilots), coefficients.dtype)
 
         def measure(batch: Batch) -> None:
             rows = batch.rows(batch.take(coefficients))
@@ -55,6 +55,15 @@ class Sensing:
 
         each(measure, self.batches)
         return sent
+
+    def adjoint(self, sent: np.ndarray) -> np.ndarray:
+        """The transpose of `measure`."""
+        shape = len(self.counts), self.tiling.height, self.tiling.width
+        coefficients = np.zeros(shape, sent.dtype)
+        for batch in self.batches:
+            rows = batch.mixer.unmix(batch.gather(sent)) * batch.gains
+            batch.put(coefficients, batch.least_norm(rows))
+        return coefficients
 
     def left_out_energy(self) -> np.ndarray:
         """`(planes, tiles)`, as far as the side information tells."""
