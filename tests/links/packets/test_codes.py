@@ -9,7 +9,7 @@ from cscodec.links.packets.format import trellis
 from cscodec.links.packets.format.blocks import Blocks
 from cscodec.links.packets.format.colours import best_angles, turn
 from cscodec.links.packets.format.erasures import complete
-from cscodec.links.packets.format.layers import Layer, Spread
+from cscodec.links.packets.format.layers import EncodedLayer, Layer
 from cscodec.links.packets.format.maps import Additions, BlockMap, nominal
 from cscodec.links.packets.format.stages import BIT, rates
 
@@ -30,7 +30,7 @@ def test_any_threshold_of_symbols_restores_a_column(symbol, count, share, seed):
 
 
 def test_a_packet_gives_its_codeword_before_the_layer_is_restored():
-    rng, spread = np.random.default_rng(0), Spread(Layer(6, 20, 7), 10, 1, is_first=False)
+    rng, spread = np.random.default_rng(0), EncodedLayer(Layer(6, 20, 7), 10, 1, is_first=False)
     codewords = [rng.integers(0, 2, length, np.uint8) for length in spread.lengths]
     symbols = spread.encode(spread.message(b"outline", codewords))
     for heard in ([8], [0, 2, 3, 5, 9], [1, 4, 5, 6, 7, 8]):

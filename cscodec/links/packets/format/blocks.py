@@ -18,7 +18,7 @@ WEIGHTS = (3, 3, 3, 3, 1, 1, 1, 1, 2, 2, 2, 2)
 
 
 def least_side(shape: tuple[int, ...], size: int) -> int:
-    """Of the blocks of these planes, if the packets' bodies have `size` bytes in all."""
+    """The least side that blocks may have, if the packets' bodies have `size` bytes in all."""
     (planes, height, width), side = shape, LEAST_SIDE
     while planes * -(-height // side) * -(-width // side) > FREE_BLOCKS + BLOCKS_PER_BYTE * size:
         side *= 2
@@ -26,7 +26,7 @@ def least_side(shape: tuple[int, ...], size: int) -> int:
 
 
 class Blocks:
-    """Numbered band by band from the coarsest, then by plane, then row by row."""
+    """The blocks of all planes, numbered band by band from the coarsest, then by plane and row."""
 
     def __init__(self, shape: tuple[int, ...], side: int) -> None:
         """`shape` is `(planes, height, width)`."""
@@ -46,11 +46,11 @@ class Blocks:
         """`(count, 12)`, in the order of `WEIGHTS`; `count` stands for one that is absent."""
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """Values laid out like the coefficients to `(count,)` totals."""
+        """Sum values that are laid out like the coefficients over each block, to `(count,)`."""
         return np.concatenate([pooled(band.of(values), self.side).ravel() for band in self._bands])
 
     def paint(self, values: np.ndarray) -> np.ndarray:
-        """`(count,)` to the coefficients' shape: each gets its block's value."""
+        """Give each coefficient its block's entry of `(count,)` values."""
         result = np.empty(self.shape, values.dtype)
         for band, grid in zip(self._bands, self._grids, strict=True):
             if grid.size:

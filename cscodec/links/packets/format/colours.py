@@ -1,4 +1,4 @@
-"""Turning luma and chroma onto the picture's own principal axes, where chroma needs fewest bits."""
+"""The Karhunen–Loève transform of a picture's colours, as three Givens rotations."""
 
 import math
 
@@ -12,7 +12,7 @@ VOTERS = 8000
 
 
 def best_angles(coefficients: np.ndarray) -> tuple[int, ...]:
-    """In steps, for the first three of `(planes, height, width)`."""
+    """The angles, in steps, that turn the first three planes onto their principal axes."""
     colours = coefficients[:3].reshape(3, -1)
     sizes = np.sqrt(np.einsum("pc,pc->c", colours, colours))
     strongest = np.argpartition(sizes, -min(VOTERS, len(sizes)))[-VOTERS:]
@@ -29,14 +29,14 @@ def best_angles(coefficients: np.ndarray) -> tuple[int, ...]:
 
 
 def turn(coefficients: np.ndarray, angles: tuple[int, ...], back: bool = False) -> None:
-    """In place. A grey picture has no angles."""
+    """Rotate the first three planes in place. A grey picture has no angles, and stays as it is."""
     if angles:
         matrix = rotation(angles).astype(np.float32)
         coefficients[:3] = np.tensordot(matrix.T if back else matrix, coefficients[:3], 1)
 
 
 def rotation(angles: tuple[int, ...]) -> np.ndarray:
-    """`(3, 3)`, from luma and chroma to the planes that are measured."""
+    """The `(3, 3)` matrix from luma and chroma to the planes that are measured."""
     result, half = np.eye(3), 1 << ANGLE_BITS - 1
     for pair, steps in zip(PAIRS, angles, strict=True):
         angle = ((steps + half) % (2 * half) - half) * ANGLE_STEP

@@ -1,4 +1,8 @@
-"""Priority layers: messages spread over all packets, each restored by a number of its own."""
+"""Priority encoding transmission (PET): unequal erasure protection across a picture's packets.
+
+Each layer is a message in a Reed–Solomon code that spans all the packets. The more it matters, the
+fewer packets restore it.
+"""
 
 from dataclasses import dataclass
 
@@ -25,8 +29,8 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Spread:
-    """A layer in its packets. The message stands in them as it is, with parity around it.
+class EncodedLayer:
+    """A layer in its systematic code: the message stands in the packets as it is, among parity.
 
     A packet holds the whole of one codeword, which is thus of use before the layer is restored.
     """
@@ -38,17 +42,17 @@ class Spread:
 
     @property
     def codewords(self) -> list[slice]:
-        """Each one's symbols in the message."""
+        """The symbols of the message that each codeword takes."""
         side, size, count = self.layer.side, self.layer.size, self._codeword_count
         return [slice(side + (index - side) % count, size, count) for index in range(count)]
 
     @property
     def lengths(self) -> np.ndarray:
-        """Each codeword's bits."""
+        """The length of each codeword, in bits."""
         return 8 * self.symbol * np.array([len(range(self.layer.size)[s]) for s in self.codewords])
 
     def message(self, side: bytes, codewords: list[np.ndarray]) -> np.ndarray:
-        """`(size,)` symbols. Both may be shorter than their room."""
+        """The message's `(size,)` symbols. The side and the codewords are padded with zeros."""
         message = np.zeros(self.layer.size, np.uint16)
         parts = (side, *(np.packbits(bits).tobytes() for bits in codewords))
         for place, data in zip([slice(self.layer.side), *self.codewords], parts, strict=True):
@@ -58,7 +62,7 @@ class Spread:
         return message
 
     def encode(self, message: np.ndarray) -> np.ndarray:
-        """`(count, width)`: each packet's symbols."""
+        """Add the parity, which gives each packet's symbols as `(count, width)`."""
         symbols = np.zeros((self.count, self.layer.width), np.uint16)
         known = np.zeros(symbols.shape, bool)
         symbols[self._places], known[self._places] = message, True

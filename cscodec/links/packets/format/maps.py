@@ -1,6 +1,7 @@
-"""The map: which blocks each stage adds to those measured, and how strong they are.
+"""The significance map: which blocks each stage adds to those measured, and their variances.
 
-An *exponent* e stands for a variance of 2^(e/4). All here is integer arithmetic.
+It is sent by context-adaptive binary arithmetic coding. An *exponent* e stands for a variance of
+2^(e/4). All here is integer arithmetic.
 """
 
 from collections.abc import Callable
@@ -45,13 +46,13 @@ def nominal(level: int, classes: np.ndarray | int) -> np.ndarray:
 
 
 def activity(exponents: np.ndarray, level: int) -> np.ndarray:
-    """`(blocks + 1,)`, with a zero for absent neighbours."""
+    """What each block adds to its neighbours' contexts, and last a zero for absent neighbours."""
     counts = np.clip((exponents - level) // CLASS_STEP + 1, 1, MOST_ACTIVITY)
     return np.append(counts * (exponents != UNMEASURED), 0)
 
 
 class BlockMap:
-    """What the stages so far have said. Each one's bytes go on with the statistics of the last."""
+    """The map as far as it has been coded. Each stage goes on with the statistics of the last."""
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks = blocks

@@ -27,7 +27,7 @@ class Head:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Of the planes that are measured."""
+        """The shape of the planes that are measured."""
         return self.header.planes, *self.header.coded_size
 
 
@@ -66,7 +66,7 @@ def pack_side(head: Head | None, outlines: list[Outline]) -> bytes:
 
 
 def read_head(reader: BitReader, first: int, max_pixels: int) -> tuple[Head, Outline]:
-    """With the outline of the first stage, whose threshold is `first`."""
+    """Read the head, and the outline of the first stage, whose threshold is `first`."""
     header, label = read_description(reader, 1 << LEVELS, max_pixels)
     angles = tuple(reader.fixed(ANGLE_BITS) for _ in PAIRS if is_colour(header))
     count, memory = reader.number(5) + 1, reader.fixed(4) + MEMORIES[0]

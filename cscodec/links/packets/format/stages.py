@@ -1,4 +1,4 @@
-"""A stage: random measurements of what the stages before it left, and their codewords.
+"""Successive refinement: each stage quantises random measurements of what earlier ones left.
 
 Only coefficients of like variance are mixed. Their measurements are then Gaussian with a known
 variance, so they need no entropy coder, and each gets the bits that its variance deserves.
@@ -116,7 +116,7 @@ class Stage:
         self._turns = np.arange(len(ends)) - np.searchsorted(ends, ends)
 
     def quantise(self, residual: np.ndarray) -> list[np.ndarray]:
-        """Each codeword's bits, up to the last that is used."""
+        """Measure and quantise a residual, which gives each codeword's bits up to the last used."""
         parts = [rows.mixer.mix(rows.take(residual))[rows.measured] for rows in self.rows]
         values = _joined(parts, np.float32)[self._order]
         codewords = [np.zeros(length, np.uint8) for length in self._lengths]
@@ -127,7 +127,7 @@ class Stage:
         return codewords
 
     def measurements(self, codewords: Sequence[np.ndarray | None]) -> Measured:
-        """From each codeword's bits, or None for one that was lost."""
+        """Dequantise each codeword's bits. None stands for a codeword that was lost."""
         values = np.full(len(self._order), np.nan, np.float32)
         arrived = np.array([bits is not None for bits in codewords])
         for length, which, held, places in self._alike(arrived):
@@ -143,7 +143,7 @@ class Stage:
         return list(zip(self.rows, result, strict=True))
 
     def _each(self, values: list[int] | list[float], dtype: type) -> np.ndarray:
-        """A value for each of `rows` to one for each measurement, in the order sent."""
+        """Repeat each class's value for each of its measurements, in the order sent."""
         return np.repeat(np.array(values, dtype), np.array(self._sizes, int))[self._order]
 
     def _alike(

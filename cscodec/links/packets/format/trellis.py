@@ -1,7 +1,7 @@
-"""Trellis-coded quantisation of Gaussian values, at any rate and with no entropy coder.
+"""Trellis-coded quantisation (TCQ) of Gaussian values, at any rate and with no entropy coder.
 
-A *codeword* is a ring of bits. Each value is looked up from the last few bits before its place in
-the ring, so neighbours share bits, and the Viterbi algorithm finds the ring that fits them best.
+The trellis is tail-biting, so a *codeword* is a ring of bits. Each value is looked up from the last
+few bits before its place in the ring, and the Viterbi algorithm finds the ring that fits them best.
 """
 
 import math
@@ -86,7 +86,7 @@ def search(
 
 
 def _fitting(memory: int, length: int) -> int:
-    """A ring must be some memories long, or closing it costs more than the memory gains."""
+    """The memory for a ring so long. In a short one, tail-biting costs more than memory gains."""
     return min(memory, max(length // 5, 2))
 
 

@@ -1,4 +1,4 @@
-"""What the measurements that arrived say of the coefficients."""
+"""The LMMSE estimate of the coefficients from the measurements that arrived, and its error."""
 
 from dataclasses import dataclass
 
@@ -42,7 +42,7 @@ class Evidence:
 
 
 def evidence_of(shape: tuple[int, ...], stages: list[Measured]) -> Evidence:
-    """Each stage measured what the last one left, so their estimates add up."""
+    """Add up the stages' estimates, as each measured what the last one left."""
     mean, precision, variance, mean_variance = (np.zeros(shape, np.float32) for _ in range(4))
     partial: list[tuple[StageRows, np.ndarray]] = []
     for stage in stages:

@@ -1,4 +1,4 @@
-"""One picture's packets to the picture."""
+"""Decoding one picture: its layers, its stages' measurements, and then refinement."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ from cscodec.links.packets.format.framing import (
     Packet,
     symbol_size,
 )
-from cscodec.links.packets.format.layers import Spread, to_bytes, to_symbols
+from cscodec.links.packets.format.layers import EncodedLayer, to_bytes, to_symbols
 from cscodec.links.packets.format.maps import BlockMap
 from cscodec.links.packets.format.outline import Head, Outline, read_head, read_outlines
 from cscodec.links.packets.format.stages import Measured, Stage, classes_of
@@ -41,13 +41,13 @@ class PacketResult(LinkResult):
     arrived: int
     """The picture's packets that arrived whole, each counted once."""
     count: int
-    """Those that were sent."""
+    """The number of packets that were sent."""
 
 
 def decode_packets(
     packets: list[Packet], max_pixels: int, settings: Decoding, progress: Progress
 ) -> PacketResult:
-    """From different packets of one picture."""
+    """Decode one picture from its packets, of which no two have the same index."""
     head, outlines = read_first(packets, max_pixels)
     header, tiling = head.header, tiling_of(head.header)
     arrived = sum(packet.index < head.count for packet in packets)
@@ -55,7 +55,7 @@ def decode_packets(
         map_ = BlockMap(Blocks(head.shape, head.side))
         evidence = evidence_of(map_.blocks.shape, read_stages(packets, head, outlines, map_))
         bars = error_bars(evidence, map_, head)
-        x = solve(evidence, tiling, float(np.linalg.norm(bars)), settings, progress)
+        x = solve(evidence, head, settings, progress)
         del evidence
         turn(x, head.angles, back=True)
         image = to_picture(x, header)
@@ -75,7 +75,7 @@ def decode_packets(
 
 
 def read_first(packets: list[Packet], max_pixels: int) -> tuple[Head, list[Outline]]:
-    """The first layer's side information."""
+    """Restore the first layer, and read the head and the outlines at its front."""
     version, symbol, first = packets[0].version, packets[0].symbol, packets[0].first
     if version != VERSION:
         raise StreamError(
@@ -110,14 +110,14 @@ def read_stages(
         least = outlines[number - 1].layer.threshold if number else 1
         fits = least <= layer.threshold <= head.count and layer.width <= symbols.shape[1]
         require(fits and layer.side <= layer.size and len(outlines) <= MOST_STAGES, "layer")
-        spread = Spread(layer, head.count, packets[0].symbol, is_first=not number)
-        side, codewords = spread.decode(symbols[:, : layer.width], arrived)
+        encoded = EncodedLayer(layer, head.count, packets[0].symbol, is_first=not number)
+        side, codewords = encoded.decode(symbols[:, : layer.width], arrived)
         symbols = symbols[:, layer.width :]
         if number and side is not None:
             outlines += read_outlines(BitReader(side))
         additions = map_.unpack(outline.level, outline.map)
         classes = classes_of(map_.blocks, measured, outline.residual, additions)
-        stages.append(Stage(classes, spread.lengths, head.memory, number).measurements(codewords))
+        stages.append(Stage(classes, encoded.lengths, head.memory, number).measurements(codewords))
     return stages
 
 

@@ -13,7 +13,7 @@ from cscodec.links.packets.format import framing
 from cscodec.links.packets.format.blocks import LEVELS, Blocks
 from cscodec.links.packets.format.colours import best_angles, turn
 from cscodec.links.packets.format.framing import Packet
-from cscodec.links.packets.format.layers import Spread, to_bytes
+from cscodec.links.packets.format.layers import EncodedLayer, to_bytes
 from cscodec.links.packets.format.outline import Head, pack_side
 from cscodec.links.packets.format.stages import Stage, classes_of
 from cscodec.links.packets.sending.budget import PacketBudget
@@ -54,17 +54,17 @@ def _symbols(
     measured, outlines, coded = np.zeros(blocks.shape, bool), [], []
     for number, planned in enumerate(stages):
         left = exponent_of(np.square(residual[measured]).mean(dtype=float) if measured.any() else 0)
-        spread = Spread(planned.outline.layer, head.count, symbol, is_first=not number)
+        encoded = EncodedLayer(planned.outline.layer, head.count, symbol, is_first=not number)
         classes = classes_of(blocks, measured, left, planned.additions)
-        stage = Stage(classes, spread.lengths, head.memory, number)
+        stage = Stage(classes, encoded.lengths, head.memory, number)
         codewords = stage.quantise(residual)
         for rows, y in stage.measurements(codewords):
             rows.add(residual, -rows.mixer.unmix(np.nan_to_num(y)))
         outlines.append(replace(planned.outline, residual=left))
-        coded.append((spread, codewords))
+        coded.append((encoded, codewords))
     columns = []
-    for number, (spread, codewords) in enumerate(coded):
+    for number, (encoded, codewords) in enumerate(coded):
         held = [o for o, planned in zip(outlines, stages, strict=True) if planned.home == number]
         side = pack_side(None if number else head, held)
-        columns.append(spread.encode(spread.message(side, codewords)))
+        columns.append(encoded.encode(encoded.message(side, codewords)))
     return np.hstack(columns)
