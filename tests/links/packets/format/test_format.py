@@ -19,7 +19,7 @@ from cscodec.links.packets.receiving.evidence import evidence_of
 from cscodec.links.packets.receiving.receiver import read_first, read_stages
 from cscodec.links.packets.sending import sender
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[4]
 KEPT = ROOT / "tests/files/packets1"
 EXPECTED = json.loads((KEPT / "expected.json").read_text())
 # A better decoder may move the picture, but may not take it further than this from the original.

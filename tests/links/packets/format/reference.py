@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-files = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "stream/reference.py")))
+files = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[3] / "stream/reference.py")))
 
 
 def times(a, b, symbol):
