@@ -11,7 +11,7 @@ from cscodec.stream.fields import Reader, big_endian, pack_number, require
 from cscodec.stream.masks import Mask, pack_masks, unpack_masks
 
 # A value's place in one of these lists is its code in the file, so they can only be added to.
-SAMPLINGS = ("gaussian", "compound", "adaptive", "allocated")
+SAMPLINGS = ("gaussian", "compound", "adaptive", "allocated", "joint")
 DTYPES = (
     *("uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64"),
     *("float16", "float32", "float64", "bool"),
@@ -32,8 +32,9 @@ LEAST_DELTA = 0.001
 LARGEST_SCALE = 1e7
 MOST_SHRINK = 15
 
-# Version 1 has so many samplings, and none of the features, each of which is one bit.
-FIRST_SAMPLINGS = 3
+# The version of the format that each sampling came with.
+SAMPLING_VERSIONS = (1, 1, 1, 2, 3)
+# Version 1 has none of the features, each of which is one bit.
 SHRUNK, MASKED, TAGGED = 1, 2, 4
 KNOWN_FEATURES = SHRUNK | MASKED | TAGGED
 
@@ -85,7 +86,7 @@ class Header:
     @property
     def version(self) -> int:
         """The first version of the file format that can hold this header."""
-        return 2 if _features(self) or self.sampling not in SAMPLINGS[:FIRST_SAMPLINGS] else 1
+        return max(SAMPLING_VERSIONS[SAMPLINGS.index(self.sampling)], 2 if _features(self) else 1)
 
 
 def _features(header: Header) -> int:
@@ -124,7 +125,7 @@ def unpack_header(reader: Reader, version: int) -> Header:
     )
     require(height > 0 and width > 0 and channels <= MOST_CHANNELS, "shape")
     require(dtype < len(DTYPES), "sample type")
-    require(sampling < (len(SAMPLINGS) if version > 1 else FIRST_SAMPLINGS), "sampling")
+    require(sampling < len(SAMPLINGS) and SAMPLING_VERSIONS[sampling] <= version, "sampling")
     require(wavelet < len(WAVELETS), "wavelet")
     require(tile in TILES, "tile size")
     require(bits in BIT_DEPTHS, "bit depth")

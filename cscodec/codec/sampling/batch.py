@@ -19,6 +19,9 @@ class Batch(ABC):
 
     Q has orthonormal rows; a subclass says what it is, and what is known of `x`. Tiles differ in
     their number of rows, so `(tiles, width)` arrays are padded with zeros.
+
+    Each entry along the first axis is a problem of its own. Where the picture's tiles share their
+    measurements, the pool or bundle that they share takes the place of a tile here.
     """
 
     plane: int
@@ -79,6 +82,11 @@ class Batch(ABC):
     def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`(tiles,)` each: the paper's k, and the variance that k entries leave of the rows."""
 
+    @property
+    def tiles_per_problem(self) -> int:
+        """Of the picture's tiles. Where there are several, `columns` runs on through them all."""
+        return 1
+
     @cached_property
     def used(self) -> np.ndarray:
         """`(tiles, width)`, false for padding."""
@@ -103,8 +111,8 @@ class Batch(ABC):
         """`(tiles,)`, from the whole picture's `(planes, tiles)`."""
         return values[self.plane, self.tiles]
 
-    def set_bars(self, bars: np.ndarray, thresholds: np.ndarray) -> None:
-        """Put `(tiles,)` thresholds into the whole picture's `(planes, tiles)`."""
+    def set_bars(self, bars: np.ndarray, thresholds: np.ndarray, x: np.ndarray) -> None:
+        """Put the `(tiles,)` thresholds of `x` into the whole picture's `(planes, tiles)`."""
         bars[self.plane, self.tiles] = thresholds
 
     def gather(self, sent: np.ndarray) -> np.ndarray:

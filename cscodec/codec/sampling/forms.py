@@ -31,7 +31,7 @@ class WholeBatch(Batch):
         return self.gains, 1
 
     def usual_sizes(self, column_levels: np.ndarray) -> np.ndarray:
-        return np.exp2(-column_levels[self.columns].astype(np.float32))
+        return np.exp2(-column_levels.take(self.columns % len(column_levels)).astype(np.float32))
 
     def least_sizes(self, scale: np.ndarray) -> np.ndarray:
         return FLOOR * scale

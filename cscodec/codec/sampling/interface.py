@@ -21,6 +21,7 @@ class Tuning:
     underdetermined: bool  # whether it has most of the picture to find, or only faint detail
     thorough: bool = False  # whether a picture took long enough to send for the strong denoiser
     head_start: int = 0  # rounds of the quick denoiser that its better start saves
+    extra_strong: int = 0  # further rounds of the strong denoiser, at the efforts that use it
     clean_step: float | None = None  # LGGA's on a clean link, if not the usual one
 
 
@@ -39,7 +40,7 @@ class Sensing:
     """The whole picture's linear map, which encoder and decoder build alike."""
 
     tiling: Tiling
-    counts: np.ndarray  # (planes, tiles), measurements of each tile
+    counts: np.ndarray  # (planes, tiles), measurements of each tile, or its share of a pool's
     batches: list[Batch]  # of the tiles that have any
     pilots: np.ndarray  # slots of the zeros that are sent to show the noise
     tuning: Tuning
@@ -47,7 +48,7 @@ class Sensing:
 
     def measure(self, coefficients: np.ndarray) -> np.ndarray:
         """`(planes, height, width)` to measurements of the same dtype, in the order sent."""
-        sent = np.zeros(self.counts.sum() + len(self.pilots), coefficients.dtype)
+        sent = np.zeros(round(self.counts.sum()) + len(self.pilots), coefficients.dtype)
 
         def measure(batch: Batch) -> None:
             rows = batch.rows(batch.take(coefficients))

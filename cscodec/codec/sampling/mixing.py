@@ -12,6 +12,7 @@ from cscodec.stream.coding.randomness import Purpose, permutation, words
 
 PIECE = 32
 LAYERS = 3
+# Of the rows of a tile, and of those that the links rotate. Only a pool has more.
 LONGEST = 4096
 
 
@@ -30,10 +31,11 @@ def _hartleys() -> np.ndarray:
     return matrices
 
 
-@lru_cache(2)
-def _draws(seed: int) -> tuple[np.ndarray, np.ndarray]:
-    signs = 1 - 2 * (words(seed, Purpose.SIGNS, LONGEST) >> np.uint64(63)).astype(np.float32)
-    orders = [permutation(seed, Purpose.MIXING + layer, LONGEST) for layer in range(LAYERS)]
+@lru_cache(8)
+def _draws(seed: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """Signs and shuffles. Those of a shorter row are these with the later entries left out."""
+    signs = 1 - 2 * (words(seed, Purpose.SIGNS, length) >> np.uint64(63)).astype(np.float32)
+    orders = [permutation(seed, Purpose.MIXING + layer, length) for layer in range(LAYERS)]
     return signs, np.array(orders, np.int32)
 
 
@@ -41,7 +43,7 @@ class Mixer:
     """Rotates the first `counts[i]` entries of row `i`. The rest of each row is and stays zero."""
 
     def __init__(self, counts: np.ndarray, width: int, seed: int) -> None:
-        signs, orders = _draws(seed)
+        signs, orders = _draws(seed, max(1 << (width - 1).bit_length(), LONGEST))
         self._signs = signs[:width]
         distinct, which = np.unique(counts, return_inverse=True)
         shuffles = np.tile(np.arange(width, dtype=np.int32), (LAYERS, len(distinct), 1))

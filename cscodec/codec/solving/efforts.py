@@ -37,7 +37,7 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
     counts = effort.clean_rounds if certain else effort.damaged_rounds
     counts = effort.thorough_rounds if tuning.thorough else counts
     counts = effort.underdetermined_rounds if tuning.underdetermined else counts
-    counts = counts[0] - tuning.head_start, counts[1]
+    counts = counts[0] - tuning.head_start, counts[1] and counts[1] + tuning.extra_strong
     # Where every chosen coefficient came whole, there are no broad errors to open with.
     opening = 0 if certain and not tuning.underdetermined else counts[0] // 2
     # While most of the picture is still to find, a second exchange in a round gains nothing.

@@ -31,5 +31,6 @@ def error_bars(
     """`(planes, tiles)`, given each batch's noise. A tile with no measurements is all noise."""
     bars = noise_threshold(1, 1, 1, np.sqrt(left_out))
     for batch, noise in noises:
-        batch.set_bars(bars, thresholds(batch, batch.take(coefficients), noise, left_out))
+        x = batch.take(coefficients)
+        batch.set_bars(bars, thresholds(batch, x, noise, left_out), x)
     return bars

@@ -135,8 +135,10 @@ def _paper_rule(
     mean, capacity = weights.mean(axis=1, keepdims=True), int(CLUB_SHARE * batch.counts.mean())
     if solver != "algga":
         return Club(weights, CLUB_ALPHA, capacity=capacity), mean
-    error_block = np.full(errors.shape, tiling.levels + 1)
-    blocks = np.hstack([tiling.column_levels[batch.columns], error_block])
+    # Each tile's coefficients in a level are a source, and the errors are one more.
+    tile, column = np.divmod(batch.columns, tiling.tile**2)
+    error_block = np.full(errors.shape, batch.tiles_per_problem * (tiling.levels + 1))
+    blocks = np.hstack([tile * (tiling.levels + 1) + tiling.column_levels[column], error_block])
     return _Scaled(
         AdaptiveClub(least_norm, blocks, CLUB_ALPHA, capacity=capacity), weights / mean
     ), mean

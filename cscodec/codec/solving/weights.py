@@ -51,9 +51,9 @@ class ContextRule:
         return np.hstack([normalised(batch, 1 / expected), error_weights])
 
     def _surroundings(self, batch: Batch, sizes: np.ndarray) -> np.ndarray:
-        tiles, bands = len(sizes), self._tiling.bands
+        tiles, bands = len(sizes) * batch.tiles_per_problem, self._tiling.bands
         whole = np.zeros((tiles, self._tiling.tile**2), np.float32)
-        places = batch.columns + whole.shape[1] * np.arange(tiles)[:, None]
+        places = batch.columns + whole.size // len(sizes) * np.arange(len(sizes))[:, None]
         whole.ravel()[places[batch.present]] = sizes[batch.present]
 
         result = whole.copy()  # the low band has only itself to go by

@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     PARITY_ORDER = 6
     PARITY_COPIES = 7  # and 8 to 10, one for each copy
     TIES = 11
+    POOLS = 12
     TRELLIS = 32
     SOUND_PILOTS = 48
     SOUND_SEQUENCES = 49

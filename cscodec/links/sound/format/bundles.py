@@ -44,7 +44,7 @@ class Bundles(ChosenBatch):
     def of_tiles(self, values: np.ndarray) -> np.ndarray:
         return np.zeros(len(self.tiles))
 
-    def set_bars(self, bars: np.ndarray, thresholds: np.ndarray) -> None:
+    def set_bars(self, bars: np.ndarray, thresholds: np.ndarray, x: np.ndarray) -> None:
         """Each tile takes its rows' share of the square."""
         noise = self.present / self.gains**2
         squares = noise * (thresholds**2 / noise.sum(axis=1))[:, None]

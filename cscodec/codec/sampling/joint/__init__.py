@@ -1,0 +1,1 @@
+"""Joint sampling: tiles from all over the picture share one vector of measurements."""

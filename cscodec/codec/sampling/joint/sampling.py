@@ -1,0 +1,94 @@
+"""The linear map of joint sampling, which depends on nothing in the picture."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from cscodec.codec.sampling.batch import Batch
+from cscodec.codec.sampling.interface import Choice, Chooser, Sampling, Sensing, Tuning
+from cscodec.codec.sampling.joint.matrix import CompoundMatrix
+from cscodec.codec.sampling.joint.pools import Pool, block_levels, block_sizes, deal_tiles
+from cscodec.codec.sampling.joint.shares import Shares, pack_shares, share_out, unpack_shares
+from cscodec.codec.sampling.mixing import Mixer, padded_width
+from cscodec.codec.sampling.order import Order
+from cscodec.codec.transform.planes import is_colour
+from cscodec.codec.transform.tiling import tiling_of
+from cscodec.stream.header import Header
+
+TUNING = Tuning(
+    0.7,
+    ((2.5, 0.8), (1.3, 0.15)),
+    underdetermined=True,
+    head_start=6,
+    extra_strong=16,
+    clean_step=0.6,
+)
+
+
+class JointChooser(Chooser):
+    """Looks at nothing but the picture's size."""
+
+    def choose(self, grade: int, count: int, bits: int) -> Choice:
+        sizes = block_sizes(self.tiling)
+        chroma = np.isin(np.arange(self.header.planes), (1, 2)) & is_colour(self.header)
+        side = pack_shares(share_out(sizes, block_levels(self.tiling), chroma, count), sizes)
+        return Choice(side, partial(_read, self.header, side))
+
+
+def _read(header: Header, side: bytes, count: int) -> Sensing:
+    tiling, seed = tiling_of(header), header.seed
+    planes = unpack_shares(side, header.planes, block_sizes(tiling))
+    pools, levels = deal_tiles(tiling, seed), block_levels(tiling)
+    sizes = np.array([members.sizes for members in pools], np.int64)
+    rows = np.array([_rows_of_pools(shares, sizes) for shares in planes])
+    order = Order(rows.sum(axis=2), count)
+
+    # Pools differ little, so that most share their rotations and their matrix with others.
+    @cache
+    def mixer(size: int) -> Mixer:
+        return Mixer(np.array([size]), padded_width(size), seed)
+
+    @cache
+    def matrix(plane: int, sizes: tuple[int, ...], rows: tuple[int, ...]) -> CompoundMatrix:
+        mixers, deltas = list(map(mixer, sizes)), planes[plane].deltas
+        return CompoundMatrix(mixers, list(sizes), list(rows[:-1]), rows[-1], deltas)
+
+    batches: list[Batch] = []
+    counts, areas = np.zeros((header.planes, tiling.count)), tiling.sizes()
+    for plane, index in np.argwhere(order.counts).tolist():
+        members, problem = pools[index], np.array([index])
+        compound = matrix(plane, tuple(members.sizes), tuple(rows[plane, index].tolist()))
+        counts[plane, members.tiles] = compound.count / sum(members.sizes) * areas[members.tiles]
+        gains = compound.row_means(planes[plane].gains(levels))
+        gains[compound.count :] = 1
+        batches.append(
+            Pool(
+                plane,
+                seed,
+                problem,
+                np.array([compound.count]),
+                order.slots(plane, problem),
+                gains=gains[None],
+                levels=compound.row_means(levels).round().astype(np.int8)[None],
+                sizes=np.broadcast_to(np.float32(np.inf), (1, compound.width)),
+                places=members.places,
+                columns=members.columns,
+                members=members,
+                matrix=compound,
+            )
+        )
+    return Sensing(tiling, counts, batches, order.pilots, TUNING)
+
+
+JOINT = Sampling(32, JointChooser, _read)
+
+
+def _rows_of_pools(shares: Shares, sizes: np.ndarray) -> np.ndarray:
+    """`(pools, blocks + 1)`: each block's own rows and the shared ones, from `(pools, blocks)`."""
+    own = np.transpose([_divided(*block) for block in zip(shares.own, sizes.T, strict=True)])
+    return np.column_stack([own, _divided(shares.shared, (sizes - own).sum(axis=1))])
+
+
+def _divided(total: int, room: np.ndarray) -> np.ndarray:
+    """Whole parts of `total`, in proportion to the room for each."""
+    return np.diff(total * np.cumsum(room) // max(room.sum(), 1), prepend=0)
