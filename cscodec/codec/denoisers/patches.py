@@ -1,6 +1,7 @@
 """The strong denoiser: a stack of similar patches is close to a matrix of low rank."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,69 +10,91 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cscodec.codec.denoisers.pieces import corners, window
 from cscodec.codec.threads import each
 
-PATCH = 5  # a side; larger suits texture, and smaller suits edges
 STRIDE = 4  # between the patches that get a stack; less is slower and a little better
 SHIFTS = (0, 2)  # of grids; taken in turn, they gain most of what half the stride would
-STACK = 16  # patches; more is slower and a little better
-CELL = 32  # patches in a square of this side share their candidates…
-SEARCH = 7  # …from this far around it
+CELL = 32  # patches in a square of this side share their candidates
 PIECE = 128  # the picture is worked on in squares of this side
-MARGIN = SEARCH + PATCH
-# A stack's singular values fade below this many times the level.
-SINGULAR_LEVEL = 6
 STACKS_AT_ONCE = 256  # which fit a core's cache
+
+
+@dataclass(frozen=True)
+class Stacking:
+    """How patches are gathered into stacks."""
+
+    patch: int = 5  # a side; larger suits texture, and smaller suits edges
+    stack: int = 16  # patches; more is slower and a little better
+    search: int = 7  # candidates come from this far around a cell
+    fading: float = 6  # a stack's singular values fade below this many times the level
+
+    @property
+    def margin(self) -> int:
+        return self.search + self.patch
 
 
 class SimilarPatches:
     """Denoises with one grid's stacks, given for each piece of a picture."""
 
-    def __init__(self, luma: np.ndarray, stacks: Iterable[np.ndarray]) -> None:
+    def __init__(self, luma: np.ndarray, stacks: Iterable[np.ndarray], stacking: Stacking) -> None:
+        self._stacking = stacking
         self._pieces = list(zip(corners(luma.shape, PIECE), stacks, strict=True))
         # Of the patches over each pixel.
-        self._counts = self._summed(luma[None], _count).astype(np.uint16)
+        self._counts = self._summed(partial(_count, stacking), luma[None]).astype(np.uint16)
 
-    def __call__(self, planes: np.ndarray, level: float, share: float = 1) -> np.ndarray:
-        """A `Denoiser`. The planes go only `share` of the way."""
-        noise = self._summed(planes, partial(_filter, level=level))
+    def __call__(
+        self, planes: np.ndarray, level: float, share: float = 1, guide: np.ndarray | None = None
+    ) -> np.ndarray:
+        """A `Denoiser`. The planes go only `share` of the way.
+
+        With a `guide` it is linear: the Wiener filter for planes that are like those.
+        """
+        guides = () if guide is None else (guide,)
+        noise = self._summed(partial(_filter, self._stacking, level), planes, *guides)
         noise /= self._counts
         noise *= np.float32(share)
         planes -= noise
         return planes
 
-    def _summed(
-        self, planes: np.ndarray, work: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    ) -> np.ndarray:
-        """`work(piece, stacks)` for all pieces, added up where their margins overlap."""
-        total = np.zeros(np.add(planes.shape, (0, 2 * MARGIN, 2 * MARGIN)), np.float32)
+    def _summed(self, work: Callable[..., np.ndarray], *pictures: np.ndarray) -> np.ndarray:
+        """`work(stacks, a piece of each picture)`, added up where the pieces' margins overlap."""
+        margin = self._stacking.margin
+        total = np.zeros(np.add(pictures[0].shape, (0, 2 * margin, 2 * margin)), np.float32)
+
+        def on_piece(piece: tuple[tuple[int, int], np.ndarray]) -> np.ndarray:
+            return work(piece[1], *(window(p, piece[0], PIECE, margin) for p in pictures))
+
         for start in range(0, len(self._pieces), 32):
             some = self._pieces[start : start + 32]
-            parts = each(lambda p: work(window(planes, p[0], PIECE, MARGIN), p[1]), some)
+            parts = each(on_piece, some)
             for ((top, left), _), part in zip(some, parts, strict=True):
                 total[:, top : top + part.shape[1], left : left + part.shape[2]] += part
-        return total[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
+        return total[:, margin:-margin, margin:-margin]
 
 
-def similar_patches(luma: np.ndarray) -> list[SimilarPatches]:
+def similar_patches(luma: np.ndarray, stacking: Stacking) -> list[SimilarPatches]:
     """A denoiser for each grid, whose stacks are found once, in a picture that is already fair."""
     places = corners(luma.shape, PIECE)
-    found = each(lambda corner: _match(window(luma, corner, PIECE, MARGIN)), places)
-    return [SimilarPatches(luma, stacks) for stacks in zip(*found, strict=True)]
+    found = each(
+        lambda corner: _match(window(luma, corner, PIECE, stacking.margin), stacking), places
+    )
+    return [SimilarPatches(luma, stacks, stacking) for stacks in zip(*found, strict=True)]
 
 
-def _match(piece: np.ndarray) -> list[np.ndarray]:
-    """For each grid, `(stacks, STACK)`: its patches' top left corners in the flattened piece."""
-    patches = np.moveaxis(sliding_window_view(piece, (PATCH, PATCH)), (0, 1), (2, 3))
-    indices = np.arange(piece.size, dtype=np.uint16).reshape(piece.shape)[: 1 - PATCH, : 1 - PATCH]
-    bottom, right = (length - MARGIN for length in piece.shape)
+def _match(piece: np.ndarray, stacking: Stacking) -> list[np.ndarray]:
+    """For each grid, `(stacks, patches)`: its patches' top left corners in the flattened piece."""
+    side, search, margin = stacking.patch, stacking.search, stacking.margin
+    patches = np.moveaxis(sliding_window_view(piece, (side, side)), (0, 1), (2, 3))
+    indices = np.arange(piece.size, dtype=np.uint16).reshape(piece.shape)[: 1 - side, : 1 - side]
+    bottom, right = (length - margin for length in piece.shape)
     stacks = []
-    for y in range(MARGIN, bottom, CELL):
-        for x in range(MARGIN, right, CELL):
+    for y in range(margin, bottom, CELL):
+        for x in range(margin, right, CELL):
             own = [indices[_grid(y, bottom, s), _grid(x, right, s)].ravel() for s in SHIFTS]
-            near = np.s_[..., y - SEARCH : y + CELL + SEARCH, x - SEARCH : x + CELL + SEARCH]
+            near = np.s_[..., y - search : y + CELL + search, x - search : x + CELL + search]
             # Float32 keeps the differences only of small numbers.
-            found = (patches[near].copy() - piece[y, x]).reshape(PATCH**2, -1)
+            found = (patches[near].copy() - piece[y, x]).reshape(side**2, -1)
             places = indices[near].ravel()
-            nearest = places[_nearest(found, np.searchsorted(places, np.concatenate(own)))]
+            seekers = np.searchsorted(places, np.concatenate(own))
+            nearest = places[_nearest(found, seekers, stacking.stack)]
             stacks.append(np.split(nearest, np.cumsum([len(grid) for grid in own[:-1]])))
     return [np.concatenate(grid) for grid in zip(*stacks, strict=True)]
 
@@ -84,8 +107,8 @@ def _grid(start: int, end: int, shift: int) -> slice:
     return slice(start - shift, start + CELL - shift if start + CELL < end else end, STRIDE)
 
 
-def _nearest(patches: np.ndarray, seekers: np.ndarray) -> np.ndarray:
-    """`(seekers, STACK)`: for some columns of `patches`, the columns that are most like each."""
+def _nearest(patches: np.ndarray, seekers: np.ndarray, count: int) -> np.ndarray:
+    """`(seekers, count)`: for some columns of `patches`, the columns that are most like each."""
     norms = np.einsum("pc,pc->c", patches, patches)
     ones = np.ones_like(norms)
     own = np.vstack([-2 * patches[:, seekers], ones[seekers], norms[seekers]])
@@ -96,45 +119,75 @@ def _nearest(patches: np.ndarray, seekers: np.ndarray) -> np.ndarray:
     keys |= np.arange(len(norms), dtype=np.int32)
     # Every patch is in its own stack, even where all look alike, so all pixels are covered.
     keys[np.arange(len(seekers)), seekers] |= -1 << 31
-    keys.partition(STACK - 1, axis=1)
-    return keys[:, :STACK] & mask
+    keys.partition(count - 1, axis=1)
+    return keys[:, :count] & mask
 
 
-def _count(piece: np.ndarray, stacks: np.ndarray) -> np.ndarray:
-    counts = np.bincount(_pixels(stacks, piece.shape[2]).ravel(), minlength=piece.size)
+def _count(stacking: Stacking, stacks: np.ndarray, piece: np.ndarray) -> np.ndarray:
+    counts = np.bincount(
+        _pixels(stacks, stacking.patch, piece.shape[2]).ravel(), minlength=piece.size
+    )
     return counts.reshape(piece.shape)
 
 
-def _filter(piece: np.ndarray, stacks: np.ndarray, level: float) -> np.ndarray:
+def _filter(
+    stacking: Stacking,
+    level: float,
+    stacks: np.ndarray,
+    piece: np.ndarray,
+    guide: np.ndarray | None = None,
+) -> np.ndarray:
     """For each plane, the sum of what all patches lose."""
     sums = np.zeros(piece.shape, np.float32)
     for some in np.split(stacks, range(STACKS_AT_ONCE, len(stacks), STACKS_AT_ONCE)):
-        places = _pixels(some, piece.shape[2])
+        places = _pixels(some, stacking.patch, piece.shape[2])
         # One filter serves all planes, so that the luma's edges guide the chroma.
-        x = np.concatenate([plane.take(places, mode="clip") for plane in piece], axis=2)
-        parts = np.split(_noise_of(x, level), len(piece), axis=2)
+        x = _centred_stacks(piece, places)
+        if guide is None:
+            noise = _low_rank_noise(x, stacking.fading * level)
+        else:
+            noise = _wiener_noise(x, _centred_stacks(guide, places), stacking.patch * level)
+        parts = np.split(noise, len(piece), axis=2)
         for total, part in zip(sums, parts, strict=True):
             np.add.at(total.ravel(), places.ravel(), part.ravel())
     return sums
 
 
-def _pixels(stacks: np.ndarray, width: int) -> np.ndarray:
-    """`(stacks, STACK, PATCH²)`: the places of their pixels, in a flattened piece of this width."""
-    offsets = (np.arange(PATCH)[:, None] * width + np.arange(PATCH)).ravel()
+def _pixels(stacks: np.ndarray, side: int, width: int) -> np.ndarray:
+    """`(stacks, patches, side²)`: their pixels' places, in a flattened piece of this width."""
+    offsets = (np.arange(side)[:, None] * width + np.arange(side)).ravel()
     return stacks.astype(np.intp)[:, :, None] + offsets
 
 
-def _noise_of(x: np.ndarray, level: float) -> np.ndarray:
-    """What `(stacks, STACK, pixels)` lose when each singular value s keeps `(1 − exp(−s²))²`.
+def _centred_stacks(piece: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """`(stacks, patches, pixels of all planes)`, less each stack's mean patch."""
+    x = np.concatenate([plane.take(places, mode="clip") for plane in piece], axis=2)
+    x -= np.full((1, x.shape[1]), 1 / x.shape[1], np.float32) @ x
+    return x
+
+
+def _wiener_noise(x: np.ndarray, guide: np.ndarray, level: float) -> np.ndarray:
+    """What stacks lose when they keep `s² / (s² + level²)` along the guide's singular vectors."""
+    gram = guide @ guide.transpose(0, 2, 1)
+    gram /= _resolved(level, np.einsum("sii->s", gram))[:, None, None]
+    gram += np.eye(x.shape[1], dtype=np.float32)
+    return np.linalg.inv(gram) @ x
+
+
+def _resolved(level: float, power: np.ndarray) -> np.ndarray:
+    """The level's square, kept within what float32 can resolve beside each stack's power."""
+    return np.maximum(np.float32(level**2), 1e-5 * power)
+
+
+def _low_rank_noise(centred: np.ndarray, level: float) -> np.ndarray:
+    """What stacks lose when each singular value s, in levels, keeps `(1 − exp(−s²))²`.
 
     Squaring a matrix again and again gives that exponential, at a small part of an SVD's cost.
     """
-    identity = np.eye(STACK, dtype=np.float32)
-    centred = x - np.full((1, STACK), 1 / STACK, np.float32) @ x
+    identity = np.eye(centred.shape[1], dtype=np.float32)
     r = centred @ centred.transpose(0, 2, 1)
     power = np.einsum("sii->s", r)
-    # The level is kept within what float32 can resolve beside the strongest.
-    unit = np.maximum((SINGULAR_LEVEL * level) ** 2, 1e-5 * power)
+    unit = _resolved(level, power)
     squarings = np.frexp(power / unit + 1)[1]
     r *= np.ldexp(-1 / unit, -squarings)[:, None, None]
     r += identity

@@ -55,8 +55,10 @@ class MatrixBatch(WholeBatch):
         return np.sqrt(np.vecdot(weights**2, shares @ np.square(self.basis[:most])))[:, None]
 
     def sparsity(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        k, sizes = (SPARSITY * self.counts[:, None]).astype(int), np.abs(x)
-        first_left_out = np.take_along_axis(np.sort(sizes, axis=1), -1 - k, axis=1)
+        # Even a tile of a few pixels has its mean among the k.
+        k, sizes = np.maximum(SPARSITY * self.counts[:, None], 1).astype(int), np.abs(x)
+        rising = np.sort(np.pad(sizes, ((0, 0), (1, 0))), axis=1)
+        first_left_out = np.take_along_axis(rising, -1 - k, axis=1)
         return k[:, 0], self.mean(self.rows(x * (sizes <= first_left_out)) ** 2)[:, 0]
 
 

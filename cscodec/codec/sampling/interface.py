@@ -21,7 +21,7 @@ class Tuning:
     underdetermined: bool  # whether it has most of the picture to find, or only faint detail
     thorough: bool = False  # whether a picture took long enough to send for the strong denoiser
     head_start: int = 0  # rounds of the quick denoiser that its better start saves
-    extra_strong: int = 0  # further rounds of the strong denoiser, at the efforts that use it
+    pooled: bool = False  # whether tiles share measurements, which rewards a long refinement
     clean_step: float | None = None  # LGGA's on a clean link, if not the usual one
 
 

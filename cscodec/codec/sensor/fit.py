@@ -31,8 +31,8 @@ class SensorFit:
     def spoilt(self) -> float:
         return self.outliers.rate if self.outliers else 0
 
-    def luma(self, x: np.ndarray) -> np.ndarray:
-        return x[0]
+    def planes(self, x: np.ndarray) -> np.ndarray:
+        return x.copy()
 
     def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
         # More rows than pixels average their noise.

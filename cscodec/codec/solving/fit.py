@@ -48,8 +48,8 @@ class StreamFit:
     def spoilt(self) -> float:
         return 1 - (1 - self.belief.error_rate) * (1 - float(self.arrival.lost.mean()))
 
-    def luma(self, x: np.ndarray) -> np.ndarray:
-        return synthesise(x[0], self.wavelet, self.sensing.tiling.levels)
+    def planes(self, x: np.ndarray) -> np.ndarray:
+        return in_place(synthesise, x.copy(), self.wavelet, self.sensing.tiling.levels)
 
     def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
         level, wavelet = self._level(round_.strength), (self.wavelet, self.sensing.tiling.levels)
@@ -136,8 +136,10 @@ class StreamFit:
 def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -> StreamFit:
     """From LGGA's coefficients."""
     batches = sensing.batches
-    unexplained = np.concatenate([[], *each(lambda b: b.sparsity(b.take(x))[1], batches)])
-    detail = float(unexplained.sum()) / max(len(unexplained), 1)
+    unexplained = np.concatenate([[0], *each(lambda b: b.sparsity(b.take(x))[1], batches)])
+    # By area: a sliver at the picture's edge is mostly coarse coefficients, which are not detail.
+    areas = np.concatenate([[1e-9], *(np.full(len(b.tiles), b.places.shape[1]) for b in batches)])
+    detail = float(np.average(unexplained, weights=areas))
     if sensing.left_out:
         detail += sensing.left_out.margin
         if not arrival.certain:

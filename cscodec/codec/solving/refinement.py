@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ PATCH_SHARE = 0.8
 HEAVY_DAMAGE = 0.15
 # Patches are matched again only after so many rounds. Sooner is slower, and no better.
 MATCHES_SERVE = 8
+GUIDED_MOMENTUM = 0.5
 
 
 class DataFidelity(Protocol):
@@ -27,8 +29,8 @@ class DataFidelity(Protocol):
     def spoilt(self) -> float:
         """The share of the measurements that are believed to be wrong or lost."""
 
-    def luma(self, x: np.ndarray) -> np.ndarray:
-        """The first plane of the picture that `x` stands for."""
+    def planes(self, x: np.ndarray) -> np.ndarray:
+        """The picture that `x`, or its first planes, stand for, in a new array."""
 
     def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
         """Denoise `x`, which may be overwritten, and move it towards the measurements."""
@@ -51,25 +53,34 @@ def plug_and_play(
     """
     previous, steps, matched = x.copy(), 0, -MATCHES_SERVE
     patches: list[SimilarPatches] = []
+    guide = None
     for index, planned in enumerate(rounds):
         progress(index / len(rounds))
         if planned.patches and planned.afresh and index >= matched + MATCHES_SERVE and not denoiser:
             patches.clear()
-            patches += similar_patches(fit.luma(x))
+            patches += similar_patches(fit.planes(x[:1])[0], planned.patches)
             matched = index
+        if planned.guided and guide is None and not denoiser:
+            guide, momentum = fit.planes(x), GUIDED_MOMENTUM
+            previous[:] = x
         extra = 0 if planned.patches else min(int(fit.spoilt / HEAVY_DAMAGE), 3)
         for round_ in [planned, *[replace(planned, afresh=False)] * extra]:
             ahead = previous
             ahead -= x
             ahead *= -momentum
             ahead += x
-            denoise = denoiser or _denoiser(round_, steps, patches)
+            denoise = denoiser or _denoiser(round_, steps, patches, guide)
             previous, (x, fit) = x, fit.step(ahead, denoise, round_)
             steps += 1
     return x, fit
 
 
-def _denoiser(round_: Round, steps: int, patches: list[SimilarPatches]) -> Denoiser:
+def _denoiser(
+    round_: Round, steps: int, patches: list[SimilarPatches], guide: np.ndarray | None
+) -> Denoiser:
+    if guide is not None:
+        return partial(patches[steps % len(patches)], guide=guide)
+
     def denoise(planes: np.ndarray, level: float) -> np.ndarray:
         share = PATCH_SHARE if patches else 0
         planes = shrink_blocks(planes, level, grids(round_.sides, steps), 1 - share)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cscodec.codec.denoisers.blocks import grids, shrink_blocks
-from cscodec.codec.denoisers.patches import similar_patches
+from cscodec.codec.denoisers.patches import Stacking, similar_patches
 
 
 def noise(*shape):
@@ -18,7 +18,7 @@ def quick(planes, level):
 
 
 def strong(planes, level, grid=0):
-    return similar_patches(planes[0])[grid](planes, level * 0.8)
+    return similar_patches(planes[0], Stacking())[grid](planes, level * 0.8)
 
 
 def shifted(planes, level):

@@ -19,8 +19,7 @@ TUNING = Tuning(
     0.7,
     ((2.5, 0.8), (1.3, 0.15)),
     underdetermined=True,
-    head_start=6,
-    extra_strong=16,
+    pooled=True,
     clean_step=0.6,
 )
 

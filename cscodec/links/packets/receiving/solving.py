@@ -78,8 +78,9 @@ class _PacketFidelity:
     levels: int  # of the wavelet transform at that size
     spoilt: float = 0  # what is lost is known, and takes no more rounds
 
-    def luma(self, x: np.ndarray) -> np.ndarray:
-        return synthesise(x[0, : self.size[0], : self.size[1]], NINE_SEVEN, self.levels)
+    def planes(self, x: np.ndarray) -> np.ndarray:
+        coefficients = x[:, : self.size[0], : self.size[1]].copy()
+        return in_place(synthesise, coefficients, NINE_SEVEN, self.levels)
 
     def step(self, x: np.ndarray, denoiser: Denoiser, round_: Round) -> tuple[np.ndarray, Self]:
         level, wavelet = round_.strength * self.evidence.noise, (NINE_SEVEN, self.levels)
