@@ -52,7 +52,8 @@ def encode(
             best choice with `bpp` or `size`.
         seed: of the random matrices.
         sampling: "adaptive" picks the picture's strong coefficients; "allocated" only shares the
-            measurements out among its tiles; "gaussian" and "compound" are the paper's.
+            measurements out among its tiles. The others see nothing of the picture: "joint"
+            measures all tiles together; "gaussian" and "compound" measure each one apart.
         bpp: in place of a ratio, the whole file's bits for each pixel.
         size: in place of a ratio, the whole file's bytes.
         delta: the compound matrix's scale from one wavelet level to the next; 0.2 by default.

@@ -44,9 +44,10 @@ Bits = Annotated[
 Sampling = Annotated[
     str | None,
     Option(
-        metavar="adaptive|allocated|compound|gaussian",
+        metavar="NAME",
         help="adaptive picks the strong coefficients; allocated only shares the measurements out "
-        "among tiles; the other two are the paper's matrices.  "
+        "among tiles. Fixed matrices: joint measures all tiles together; compound and gaussian, "
+        "the paper's, measure each one apart.  "
         "[default: adaptive, or compound with --delta]",
     ),
 ]

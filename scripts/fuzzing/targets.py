@@ -49,7 +49,7 @@ def check_stream(data: bytes) -> None:
 
 def stream_seeds() -> Iterator[bytes]:
     random = np.random.default_rng(0)
-    for sampling in ("adaptive", "allocated", "compound", "gaussian"):
+    for sampling in ("adaptive", "allocated", "joint", "compound", "gaussian"):
         for shape, dtype, bits in (((20, 13), "u1", 4), ((9, 9, 3), "i2", 12), ((5, 30), "f4", 32)):
             image = random.integers(0, 200, shape).astype(dtype)
             marker = 7 if dtype == "i2" else None

@@ -26,11 +26,12 @@ def quality(grey, streams, decibels):
 
 
 def test_each_sampling_beats_the_one_before(quality):
-    gaussian, compound, adaptive, allocated = map(quality, SAMPLINGS)
+    gaussian, compound, adaptive, allocated, joint = map(quality, SAMPLINGS)
     assert 26 < gaussian < compound < allocated - 2 < adaptive - 2
+    assert compound + 0.5 < joint < allocated
 
 
-@pytest.mark.parametrize("sampling", ["adaptive", "allocated", "compound"])
+@pytest.mark.parametrize("sampling", ["adaptive", "allocated", "compound", "joint"])
 @pytest.mark.parametrize("damage", [None, {"errors": 0.05}])
 def test_more_effort_gives_more(quality, sampling, damage):
     scores = [quality(sampling, damage, refine=False)]
@@ -149,3 +150,18 @@ def test_progress_runs_from_nothing_to_all(streams):
 def test_bad_settings_are_named(streams, options):
     with pytest.raises(cscodec.CodecError, match=next(iter(options))):
         cscodec.decode(streams["adaptive"], **options)
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize("past", [1, 2])
+def test_a_size_just_past_a_multiple_of_the_tile_does_as_well(grey, decibels, sampling, past):
+    # A corner far from the picture's mean is what a sliver of a tile holds.
+    image = np.pad(grey[:96, :96] // 2, (0, past), "edge")
+    ramp = np.linspace(0, 1, len(image)) ** 6
+    image = (image + 120 * np.outer(ramp, ramp)).astype(np.uint8)
+
+    def quality(picture):
+        stream = cscodec.corrupt(cscodec.encode(picture, bits=32, sampling=sampling), errors=0.05)
+        return decibels(image[:96, :96], cscodec.decode(stream).image[:96, :96])
+
+    assert quality(image) > quality(image[:96, :96]) - 1

@@ -77,7 +77,7 @@ def read(data):
     version, stored, count, d, p, m = struct.unpack(">BBIIII", unseal(copy[:22]))
     body = bytes(byte for place, byte in enumerate(data) if place > 3 and place not in framing)
     t = p + math.ceil(count * stored / 8)
-    assert version in (1, 2)
+    assert version in (1, 2, 3)
     assert len(body) == d + t + m
     places = [j * t // p for j in range(p)]
     assert bytes(body[d + place] for place in places) == parity(body[:d], p)
@@ -96,7 +96,7 @@ def read(data):
     file.means, (file.low, high) = take("i2", file.planes), take(TYPES[kind], 2)
     file.unit = 1 if kind == 0 or high == file.low else (high - file.low) / 255
     (file.delta,) = take("f4") if file.sampling == 1 else (1,)
-    features = varint(source) if version == 2 else 0
+    features = varint(source) if version > 1 else 0
     assert version == 1 or features or file.sampling > 2
     (file.shrink,), _ = (take("u1"), take("f2")) if features & 1 else ((0,), 0)
     file.masks = []
@@ -349,6 +349,47 @@ def allocated_rows(file, planes, tiles):
         yield [found[j][-1] * 2 ** -((exponents[j] + gain) / 2) for j in range(n)]
 
 
+def divided(total, room):
+    ends = [total * end // max(sum(room), 1) for end in accumulate(room)]
+    return [end - start for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def joint_rows(file, planes, tiles):
+    source, count = iter(file.side), math.ceil(len(tiles) * file.tile**2 / 2**17)
+    height, width = (math.ceil(side / 2**file.shrink) for side in (file.height, file.width))
+    shapes = [((c + 1) * file.tile > width) + 2 * ((r + 1) * file.tile > height) for r, c in tiles]
+    deck = []
+    for shape in range(4):
+        alike = [tile for tile, its in zip(tiles, shapes, strict=True) if its == shape]
+        deck += [alike[i] for i in order(file.seed, 12, len(alike))]
+    blocks = range(2 * level(len(planes[0]) - 1) + 1)
+    for bands in planes:
+        pools = [[[] for _ in blocks] for _ in range(count)]
+        for index, pool in enumerate(pools):
+            for tile in sorted(deck[index::count]):
+                for _, band, y, x in columns(bands, *tile):
+                    pool[2 * level(band) - (band % 3 > 0)].append(bands[band][y, x])
+        shared, gain, rise, own, deltas = varint(source), next(source), next(source), [], []
+        for block in blocks:
+            room, written = [len(pool[block]) for pool in pools], varint(source)
+            own.append(divided(written - 1, room) if written else room)
+            deltas.append(2 ** (-next(source) / 16) if written else 1)
+        own = list(zip(*own, strict=True))
+        spare = [sum(map(len, pool)) - sum(its) for pool, its in zip(pools, own, strict=True)]
+        for pool, alone, s in zip(pools, own, divided(shared, spare), strict=True):
+            rows, sums, turn = [], np.zeros((s, 3)), 0
+            for block, (x, a, delta) in enumerate(zip(pool, alone, deltas, strict=True)):
+                g, outputs = (
+                    2 ** ((gain - 128 + rise * ((block + 1) // 2)) / 16),
+                    rotate(x, file.seed),
+                )
+                rows += [g * output for output in outputs[:a]]
+                for output in outputs[a : a + s]:
+                    sums[turn % s] += delta * output, delta**2, g * delta**2
+                    turn += 1
+            yield rows + [total / squares**0.5 * g / squares for total, squares, g in sums]
+
+
 def rotate(rows, seed):
     x = np.array([-row if word(seed, 1, i) >= 2**63 else row for i, row in enumerate(rows)])
     for purpose in (2, 3, 4):
@@ -367,7 +408,7 @@ def measure(image, file):
         planes[:3] = (r + g + b) / 3**0.5, (r - b) / 2**0.5, (r - 2 * g + b) / 6**0.5
     planes = [bands_of(p - mean / 64, file) for p, mean in zip(planes, file.means, strict=True)]
     tiles = list(np.ndindex(planes[0][0].shape))
-    rows = (dense_rows, dense_rows, adaptive_rows, allocated_rows)[file.sampling](
+    rows = (dense_rows, dense_rows, adaptive_rows, allocated_rows, joint_rows)[file.sampling](
         file, planes, tiles
     )
     sent = [rotate(each, file.seed) for each in rows]

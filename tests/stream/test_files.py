@@ -25,7 +25,7 @@ def data(grey):
 def small(colour):
     return {
         sampling: cscodec.encode(colour[:20, :27], sampling=sampling, tile=16)
-        for sampling in ("adaptive", "allocated", "compound")
+        for sampling in ("adaptive", "allocated", "compound", "joint")
     }
 
 
@@ -211,7 +211,10 @@ def test_any_bytes(data):
 
 @settings(max_examples=40)
 @given(
-    st.sampled_from(["adaptive", "allocated", "compound"]), st.booleans(), st.floats(0, 0.15), EDITS
+    st.sampled_from(["adaptive", "allocated", "compound", "joint"]),
+    st.booleans(),
+    st.floats(0, 0.15),
+    EDITS,
 )
 def test_any_damage(small, sampling, floats, ber, edits):
     stream = small[sampling]
@@ -220,7 +223,7 @@ def test_any_damage(small, sampling, floats, ber, edits):
 
 
 @settings(max_examples=200)
-@given(st.sampled_from(["adaptive", "allocated", "compound"]), EDITS)
+@given(st.sampled_from(["adaptive", "allocated", "compound", "joint"]), EDITS)
 def test_any_description_behind_a_valid_checksum(small, sampling, edits):
     contents = contents_of(small[sampling])
     described = seal(edited(description(contents.header, contents.side)[:-4], edits))

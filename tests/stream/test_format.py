@@ -51,6 +51,8 @@ def test_the_vectors_in_the_specification():
         {"bits": 7, "size": 450, "sampling": "compound", "tile": 8},
         {"bits": 32, "sampling": "allocated"},
         {"bits": 12, "sampling": "allocated", "tile": 8, "size": 900},
+        {"bits": 32, "sampling": "joint", "seed": 9},
+        {"bits": 12, "sampling": "joint", "tile": 8, "size": 900},
     ],
 )
 def test_a_reader_written_from_the_specification_agrees(reference, colour, options):
@@ -64,6 +66,15 @@ def test_a_reader_written_from_the_specification_agrees(reference, colour, optio
     error = reference.measure(image, file) - file.measurements
     tolerance = max(8 * 2.0 ** -options["bits"], 1e-4)
     assert np.linalg.norm(error) < tolerance * np.linalg.norm(file.measurements)
+
+
+def test_the_second_reader_deals_tiles_into_pools(reference):
+    file = reference.read((FILES / "version3" / "joint_two_pools.csc").read_bytes())
+    error = reference.measure(
+        np.asarray(Image.open(FILES / "version3" / "original_strip.png")), file
+    )
+    error -= file.measurements
+    assert np.linalg.norm(error) < 0.02 * np.linalg.norm(file.measurements)
 
 
 @pytest.mark.parametrize("path", sorted(FILES.glob("*/*.csc")), ids=lambda path: path.stem)
@@ -95,6 +106,7 @@ def test_released_files_still_decode(path):
     [
         ("version1", {"adaptive", "compound", "gaussian"}),
         ("version2", {"shrunk", "no_data", "clear"}),
+        ("version3", {"joint", "joint_two_pools"}),
     ],
 )
 def test_no_released_file_is_missing(folder, least):

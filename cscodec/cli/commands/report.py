@@ -26,7 +26,8 @@ def report(
     quick: Annotated[bool, Option("--quick", help="Fewer levels, solvers and trials.")] = False,
     ratios: Annotated[str | None, _list("Ratios to compare samplings and solvers at.")] = None,
     samplings: Annotated[
-        str | None, _list("Of adaptive, allocated, compound, gaussian. The first meets damage.")
+        str | None,
+        _list("Of adaptive, allocated, joint, compound, gaussian. The first meets damage."),
     ] = None,
     solvers: Annotated[str | None, _list("Of l1, lga, lgga, algga and auto.")] = None,
     channels: Annotated[

@@ -78,10 +78,10 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
 def _pooled_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Round]:
     quick, strong, guided = effort.pooled_rounds
     # The quick denoiser goes all the way down if it is alone.
-    falls = tuning.strengths if strong else ((tuning.strengths[0][0], WIENER_STRENGTH), (1, 1))
+    (first, handover), (resumed, last) = tuning.strengths
     return schedule(
-        np.geomspace(*falls[0], quick),
-        np.geomspace(*falls[1], strong),
+        np.geomspace(first, handover if strong else WIENER_STRENGTH, quick),
+        np.geomspace(resumed, last, strong),
         effort.grids,
         opening=quick // 2,
         probe_strong_every=2 * MATCHES_SERVE,

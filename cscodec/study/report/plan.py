@@ -16,7 +16,7 @@ class ReportPlan:
     """The options of `cscodec report`. Each channel names the field that holds its levels."""
 
     ratios: tuple[float, ...] = (0.1, 0.25, 0.5)
-    samplings: tuple[str, ...] = ("adaptive", "allocated", "compound", "gaussian")
+    samplings: tuple[str, ...] = ("adaptive", "allocated", "joint", "compound", "gaussian")
     solvers: tuple[str, ...] = ("l1", "lga", "lgga", "algga", "auto")
     channels: tuple[str, ...] = tuple(CHANNELS)
     ber: tuple[float, ...] = (0.0001, 0.001, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
