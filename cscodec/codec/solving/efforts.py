@@ -1,6 +1,6 @@
 """What each effort spends its time on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from cscodec.codec.denoisers.patches import Stacking
 from cscodec.codec.sampling.interface import Tuning
 from cscodec.codec.solving.lgga import Schedule
 from cscodec.codec.solving.refinement import MATCHES_SERVE
-from cscodec.codec.solving.schedules import USUAL_STACKING, Grids, Round, schedule
+from cscodec.codec.solving.schedules import USUAL_STACKINGS, Grids, Round, schedule
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Effort:
     clean_rounds: tuple[int, int]
     thorough_rounds: tuple[int, int]
     pooled_rounds: tuple[int, int, int]  # and then of the Wiener filter
-    pooled_stacking: Stacking = USUAL_STACKING
+    pooled_stackings: tuple[Stacking, ...] = USUAL_STACKINGS
 
 
 SCHEDULE, SIDES = Schedule(15, 10, 4), (4, 4, 8, 8, 8, 16)
@@ -47,7 +47,7 @@ EFFORTS = {
         (6, 10),
         (8, 12),
         (6, 28, 8),
-        Stacking(6, 28, 15, 6.5),
+        (Stacking(), Stacking(7, 24, 15, 7)),
     ),
 }
 
@@ -77,15 +77,17 @@ def refinement_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Rou
 
 def _pooled_rounds(effort: Effort, tuning: Tuning, certain: bool) -> list[Round]:
     quick, strong, guided = effort.pooled_rounds
+    if not certain:
+        # Damage keeps the level high, so the picture settles sooner and no grain arises.
+        strong, guided = strong * 3 // 4, 0
     # The quick denoiser goes all the way down if it is alone.
     (first, handover), (resumed, last) = tuning.strengths
     return schedule(
         np.geomspace(first, handover if strong else WIENER_STRENGTH, quick),
         np.geomspace(resumed, last, strong),
-        effort.grids,
+        replace(effort.grids, closing=()),
         opening=quick // 2,
         probe_strong_every=2 * MATCHES_SERVE,
-        stacking=effort.pooled_stacking,
-        # Damage keeps the level high enough for no grain to arise.
-        guided=[WIENER_STRENGTH] * guided * certain,
+        stackings=effort.pooled_stackings,
+        guided=[WIENER_STRENGTH] * guided,
     )

@@ -16,6 +16,7 @@ from cscodec.codec.damage.propagation import (
     updated,
 )
 from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.sampling.batch import Batch
 from cscodec.codec.sampling.interface import Sensing
 from cscodec.codec.solving.prior import PRIOR, BandShrinkage, probe_shrinkage
 from cscodec.codec.solving.schedules import Round
@@ -85,12 +86,13 @@ class StreamFit:
     def _level(self, strength: float) -> float:
         """The denoiser's level rises with what the measurements miss, and with their noise."""
 
-        def noise(extrinsic: Extrinsic) -> tuple[float, int]:
+        def noise(extrinsic: Extrinsic) -> tuple[float, float]:
             batch = extrinsic.batch
+            say = _say(self.sensing, batch)[:, None]
             # No row is less known than its class makes it.
             variances = 1 / (batch.gains**2 / extrinsic.variance + batch.sizes**-2)
             weights = np.where(batch.fine, np.float32(1), batch.used * np.float32(COARSE_WEIGHT))
-            return float(np.vdot(variances, weights)), int(batch.fine.sum())
+            return float(np.vdot(variances * say, weights)), float((batch.fine * say).sum())
 
         total, count = np.sum(each(noise, self.extrinsics), axis=0)
         variance = strength**2 * self.detail + NOISE_LEVEL**2 * total / count
@@ -137,9 +139,8 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
     """From LGGA's coefficients."""
     batches = sensing.batches
     unexplained = np.concatenate([[0], *each(lambda b: b.sparsity(b.take(x))[1], batches)])
-    # By area: a sliver at the picture's edge is mostly coarse coefficients, which are not detail.
-    areas = np.concatenate([[1e-9], *(np.full(len(b.tiles), b.places.shape[1]) for b in batches)])
-    detail = float(np.average(unexplained, weights=areas))
+    say = np.concatenate([[1e-9], *(_say(sensing, batch) for batch in batches)])
+    detail = float(np.average(unexplained, weights=say))
     if sensing.left_out:
         detail += sensing.left_out.margin
         if not arrival.certain:
@@ -149,6 +150,16 @@ def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -
             detail = max(detail, FINE_DETAIL * float(np.sort(sizes)[len(sizes) // 2]) ** 2)
     extrinsics = each(lambda batch: first_extrinsic(arrival, batch, batch.take(x)), batches)
     return StreamFit(sensing, wavelet, arrival, detail, first_belief(arrival), extrinsics)
+
+
+def _say(sensing: Sensing, batch: Batch) -> np.ndarray:
+    """`(tiles,)`: each tile's weight in the denoiser's level, which goes by its area.
+
+    A sliver at the picture's edge is mostly coarse coefficients, and has too few measurements to
+    find its errors by. It would otherwise blur the whole picture.
+    """
+    areas = np.broadcast_to(sensing.tiling.sizes(), sensing.counts.shape)
+    return np.maximum(batch.of_tiles(areas), 1).astype(np.float32)
 
 
 def _pull(

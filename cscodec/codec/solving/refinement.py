@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -58,7 +59,10 @@ def plug_and_play(
         progress(index / len(rounds))
         if planned.patches and planned.afresh and index >= matched + MATCHES_SERVE and not denoiser:
             patches.clear()
-            patches += similar_patches(fit.planes(x[:1])[0], planned.patches)
+            luma = fit.planes(x[:1])[0]
+            grids_ = zip(*(similar_patches(luma, each) for each in planned.patches), strict=True)
+            patches += chain.from_iterable(grids_)
+            del luma
             matched = index
         if planned.guided and guide is None and not denoiser:
             guide, momentum = fit.planes(x), GUIDED_MOMENTUM
@@ -78,7 +82,7 @@ def plug_and_play(
 def _denoiser(
     round_: Round, steps: int, patches: list[SimilarPatches], guide: np.ndarray | None
 ) -> Denoiser:
-    if guide is not None:
+    if not round_.sides:
         return partial(patches[steps % len(patches)], guide=guide)
 
     def denoise(planes: np.ndarray, level: float) -> np.ndarray:

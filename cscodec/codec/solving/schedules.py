@@ -7,14 +7,14 @@ from cscodec.codec.denoisers.patches import Stacking
 
 # The denoiser's divergence is probed once in so many rounds.
 PROBE_EVERY = 4
-USUAL_STACKING = Stacking()
+USUAL_STACKINGS = (Stacking(),)
 
 
 @dataclass(frozen=True)
 class Round:
     strength: float  # the denoiser's level, in units of the detail that the measurements miss
-    sides: tuple[int, ...]  # of the blocks for the quick denoiser
-    patches: Stacking | None  # for the strong denoiser, if it joins in
+    sides: tuple[int, ...]  # of the blocks for the quick denoiser; none leaves it out
+    patches: tuple[Stacking, ...]  # that the strong denoiser takes in turn, if it joins in
     afresh: bool  # whether to probe the denoiser again, and to match patches if that is due
     exchanges: int  # of messages between picture and measurements
     guided: bool = False  # whether a Wiener filter takes the denoisers' place, fixed from here on
@@ -37,7 +37,7 @@ def schedule(
     opening: int = 0,
     exchanges: int = 1,
     probe_strong_every: int = PROBE_EVERY,
-    stacking: Stacking = USUAL_STACKING,
+    stackings: tuple[Stacking, ...] = USUAL_STACKINGS,
     guided: Iterable[float] = (),
 ) -> list[Round]:
     """A round of the quick denoiser for each strength in `quick`, then the same for `strong`.
@@ -49,10 +49,10 @@ def schedule(
     rounds = []
     for index, strength in enumerate(quick):
         sides, count = (grids.opening, 1) if index < opening else (grids.middle, exchanges)
-        rounds.append(Round(float(strength), sides, None, index % PROBE_EVERY == 0, count))
+        rounds.append(Round(float(strength), sides, (), index % PROBE_EVERY == 0, count))
     for index, strength in enumerate(strong):
         afresh = index % probe_strong_every == 0
-        rounds.append(Round(float(strength), grids.closing, stacking, afresh, exchanges))
+        rounds.append(Round(float(strength), grids.closing, stackings, afresh, exchanges))
     for index, strength in enumerate(guided):
-        rounds.append(Round(float(strength), (), stacking, index == 0, exchanges, guided=True))
+        rounds.append(Round(float(strength), (), stackings, index == 0, exchanges, guided=True))
     return rounds

@@ -25,7 +25,7 @@ def test_any_fit_can_be_refined(grey, decibels):
     picture = grey[None].astype(np.float32)
     fit = SomePixels(picture, np.random.default_rng(0).random(picture.shape) < 0.5)
     levels = np.geomspace(150, 8, 16)
-    rounds = [Round(level, (4, 8), Stacking() if level < 12 else None, True, 1) for level in levels]
+    rounds = [Round(level, (4, 8), (Stacking(),) * int(level < 12), True, 1) for level in levels]
     start = np.where(fit.seen, picture, np.float32(128))
     found, _ = plug_and_play(start.copy(), fit, rounds, 0.5, lambda done: None)
     assert decibels(grey, found[0]) > decibels(grey, start[0]) + 12

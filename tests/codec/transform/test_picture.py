@@ -40,7 +40,7 @@ def large(colour):
 def test_a_small_budget_shrinks_and_keeps_the_size(large, decibels, sampling):
     data = cscodec.encode(large, size=2000, sampling=sampling).to_bytes()
     sent = contents_of(cscodec.Stream.from_bytes(data))
-    assert (len(data), data[4]) == (2000, 2) and sent.header.shrink >= 2
+    assert (len(data), data[4]) == (2000, 2 + (sampling == "joint")) and sent.header.shrink >= 2
     result = cscodec.decode(data, "fast")
     assert decibels(large, result.image) > 24
     errors, _ = tile_truth(large, result.image, sent, 0)

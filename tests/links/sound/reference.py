@@ -13,7 +13,7 @@ import numpy as np
 
 TESTS = Path(__file__).parents[2]
 files = SimpleNamespace(**runpy.run_path(str(TESTS / "stream/reference.py")))
-Fields = runpy.run_path(str(TESTS / "links/packets/reference.py"))["Fields"]
+Fields = runpy.run_path(str(TESTS / "links/packets/format/reference.py"))["Fields"]
 
 
 def cells_of(sound):

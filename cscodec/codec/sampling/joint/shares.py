@@ -12,11 +12,11 @@ from cscodec.stream.fields import Reader, pack_number
 
 # A block of photographs needs the share `1 − exp(−c)` of its coefficients. From one level to the
 # next finer, c falls by so many octaves; diagonal bands and chroma have so much of it.
-FALL, DIAGONAL, CHROMA = 2.3, 0.33, 0.04
+FALL, DIAGONAL, CHROMA = 2.45, 0.33, 0.04
 # A block that needs more than this share is sent whole.
 WHOLE = 0.9
 # Of what the other blocks need, this share goes into the rows that they have in common.
-SHARED = 0.5
+SHARED = 0.75
 # δ is this power of the odds that a block's coefficient is measured.
 DELTA_POWER = 0.15
 # Each level is sent so many octaves louder than the next coarser. Louder detail
