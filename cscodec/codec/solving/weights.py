@@ -10,7 +10,7 @@ from cscodec.codec.transform.tiling import Tiling
 ERROR_WEIGHT = 1.7
 # What a coefficient's surroundings say of its size: the 8 neighbours together, each sibling, and
 # the parent.
-NEIGHBOURS, SIBLING, PARENT = 0.7, 0.05, 0.1
+NEIGHBOURS, SIBLING, PARENT = 0.7, 0.05, 0.22
 
 
 def normalised(batch: Batch, weights: np.ndarray) -> np.ndarray:

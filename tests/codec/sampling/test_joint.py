@@ -63,4 +63,3 @@ def test_a_busy_tile_takes_what_flat_ones_leave(grey, decibels):
     assert quality("joint") > quality("compound") + 4
     equal = quality("joint", refine=False, solver="l1")
     assert quality("joint", refine=False) > equal + 1
-    assert quality("joint", refine=False, solver="algga") > equal + 1

@@ -1,5 +1,6 @@
 """The linear map of joint sampling, which depends on nothing in the picture."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -15,13 +16,10 @@ from cscodec.codec.transform.planes import is_colour
 from cscodec.codec.transform.tiling import tiling_of
 from cscodec.stream.header import Header
 
-TUNING = Tuning(
-    0.7,
-    ((2.5, 0.8), (1.3, 0.15)),
-    underdetermined=True,
-    pooled=True,
-    clean_step=0.6,
-)
+TUNING = Tuning(0.85, ((2.5, 0.8), (1.3, 0.15)), underdetermined=True, pooled=True, clean_step=0.6)
+# The momentum falls by so much for each unit of the ratio. With many measurements the picture is
+# soon found, and momentum then only builds up grain.
+MOMENTUM_FALL = 0.6
 
 
 class JointChooser(Chooser):
@@ -76,7 +74,9 @@ def _read(header: Header, side: bytes, count: int) -> Sensing:
                 matrix=compound,
             )
         )
-    return Sensing(tiling, counts, batches, order.pilots, TUNING)
+    momentum = TUNING.momentum - MOMENTUM_FALL * count / header.coded_samples
+    tuning = replace(TUNING, momentum=max(momentum, 0))
+    return Sensing(tiling, counts, batches, order.pilots, tuning)
 
 
 JOINT = Sampling(32, JointChooser, _read)
