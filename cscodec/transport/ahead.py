@@ -1,9 +1,12 @@
 """Taking items from a slow or live source on a thread, so that it never waits for its reader."""
 
+import math
 import queue
 import threading
+import time
 from collections.abc import Iterable, Iterator
-from typing import Any, Generic, TypeVar
+from contextlib import suppress
+from typing import Any, Generic, Self, TypeVar
 
 Item = TypeVar("Item")
 
@@ -24,8 +27,10 @@ class Ahead(Generic[Item]):
     def _fill(self, source: Iterable[Item]) -> None:
         try:
             for item in source:
-                if not self._ended:
-                    self._queue.put(item)
+                while not self._ended:
+                    with suppress(queue.Full):
+                        self._queue.put(item, timeout=POLL_SECONDS)
+                        break
                 if self._ended:
                     return
         except Exception as fault:
@@ -45,10 +50,33 @@ class Ahead(Generic[Item]):
             threading.Event().wait(POLL_SECONDS)
         return True
 
+    def has_waiting(self) -> bool:
+        return not self._queue.empty()
+
+    def paused(self, seconds: float) -> Iterator[Item | None]:
+        """Yield the items, and a None whenever so long passes without one."""
+        while True:
+            try:
+                yield self._take(seconds)
+            except queue.Empty:
+                yield None
+            except StopIteration:
+                return
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
     def __iter__(self) -> Iterator[Item]:
         return self
 
     def __next__(self) -> Item:
+        return self._take(math.inf)
+
+    def _take(self, seconds: float) -> Item:
+        deadline = time.monotonic() + seconds
         while True:
             ended = self._ended
             try:
@@ -56,3 +84,5 @@ class Ahead(Generic[Item]):
             except queue.Empty:
                 if ended:
                     raise self._fault or StopIteration from None
+                if time.monotonic() >= deadline:
+                    raise

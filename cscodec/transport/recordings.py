@@ -5,7 +5,7 @@ import os
 import re
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -49,8 +49,13 @@ def is_recording(start: bytes) -> bool:
     return is_wav(start) or bool(_OTHERS.match(start)) or is_mp3(start)
 
 
-def open_recording(source: ByteSource) -> Recording:
-    blocks = _blocks(source)
+def _warn(message: str) -> None:
+    warnings.warn(message, CodecWarning, stacklevel=2)
+
+
+def open_recording(source: ByteSource, warn: Callable[[str], None] = _warn) -> Recording:
+    """Start to read it. `warn` is told of damage that ends the sound early."""
+    blocks = _blocks(source, warn)
     first = next(blocks, None)
     if first is None:
         raise CodecError(f"{source.name} holds no sound")
@@ -78,7 +83,7 @@ def sound_bytes(sound: np.ndarray, rate: int, format: str) -> bytes:
     return file.getvalue()
 
 
-def _blocks(source: ByteSource) -> Iterator[tuple[int, np.ndarray]]:
+def _blocks(source: ByteSource, warn: Callable[[str], None]) -> Iterator[tuple[int, np.ndarray]]:
     soundfile, seconds = _soundfile(), 0.0
 
     class Unseeking(soundfile.SoundFile):  # type: ignore[name-defined, misc]
@@ -96,8 +101,7 @@ def _blocks(source: ByteSource) -> Iterator[tuple[int, np.ndarray]]:
     except soundfile.LibsndfileError as fault:
         if not seconds:
             raise CodecError(f"cannot read {source.name} as sound: {_cause(fault)}") from None
-        message = f"{source.name} is damaged after {seconds:.1f} s: {_cause(fault)}"
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        warn(f"{source.name} is damaged after {seconds:.1f} s: {_cause(fault)}")
 
 
 def _files(source: ByteSource) -> Iterator[Any]:

@@ -9,13 +9,14 @@ import typer
 from cscodec.cli import options as o
 from cscodec.cli.console import complain, describe_fault
 from cscodec.cli.files import STANDARD
-from cscodec.cli.radio.album import Album, Misses
+from cscodec.cli.radio.album import Album
 from cscodec.cli.radio.inlets import Interruption, files_in, opened
-from cscodec.cli.radio.station import Station
+from cscodec.cli.radio.reporter import Reporter
 from cscodec.codec.settings import Decoding
 from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.images.finding import IMAGE_SUFFIXES, expanded
 from cscodec.images.output import descriptor_of, is_sequential
+from cscodec.station.receiving.receiver import Receiver
 from cscodec.stream.layout import MAGIC
 from cscodec.transport.recordings import is_recording, start_of
 from cscodec.transport.source import ByteSource
@@ -43,15 +44,16 @@ def receive(
     """
     decoding = Decoding(effort)
     sources, target, folder = _plan(paths, out)
-    album, misses = Album(target, folder, o.image_suffix(suffix), force, json), Misses()
-    station, interruption = Station(album, misses, decoding, max_pixels), Interruption()
+    album = Album(target, folder, o.image_suffix(suffix), force, json)
+    receiver, reporter = Receiver(decoding, max_pixels), Reporter(album)
+    misses, interruption = reporter.misses, Interruption()
     failed = False
     try:
         for given in sources:
-            failed |= not _take_all(station, given, interruption)
+            failed |= not _take_all(receiver, reporter, given, interruption)
             if interruption.status:
                 break
-        station.finish()
+        reporter.follow(receiver.finish())
     finally:
         interruption.release()
     if not (album.saved or failed or interruption.status):
@@ -86,10 +88,12 @@ def _plan(names: list[str], folder: Path | None) -> tuple[list[Path], Path | Non
     return list(dict.fromkeys(match for path in paths for match in expanded(path))), target, folder
 
 
-def _take_all(station: Station, given: Path, interruption: Interruption) -> bool:
+def _take_all(
+    receiver: Receiver, reporter: Reporter, given: Path, interruption: Interruption
+) -> bool:
     """Take in a file or a folder. A file that fails is reported, and does not stop the rest."""
     is_folder = given != STANDARD and given.is_dir()
-    heard, fine = 0, True
+    heard_before, fine = receiver.heard, True
     why = f"no picture was found in the folder {given}"
     for path in files_in(given) if is_folder else [given]:
         try:
@@ -97,15 +101,17 @@ def _take_all(station: Station, given: Path, interruption: Interruption) -> bool
                 interruption.watch(source)
                 start = start_of(source)
                 if is_recording(start):
-                    heard += station.listen(source, path)
+                    reporter.origin(path)
+                    reporter.follow(receiver.play(source), source.live)
                 else:
-                    heard += station.collect(source, given)
+                    growing = source.live and not reporter.album.takes_one
+                    reporter.follow(receiver.collect(source, reporter.origin(given), growing))
             why = why if is_folder else _why_nothing(source, start)
         except (CodecError, OSError) as fault:
             complain("error", describe_fault(fault))
             fine = False
-    if fine and not heard and not interruption.status:
-        station.misses.add(why)
+    if fine and receiver.heard == heard_before and not interruption.status:
+        reporter.misses.add(why)
     return fine
 
 

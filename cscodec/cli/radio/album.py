@@ -1,14 +1,11 @@
 """Naming, writing and reporting received pictures. Nothing that a sender chose is in a name."""
 
-import json
 import os
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from cscodec.cli.console import complain, show
-from cscodec.cli.facts import picture_facts, picture_words
 from cscodec.cli.files import (
     STANDARD,
     check_target,
@@ -16,6 +13,7 @@ from cscodec.cli.files import (
     is_standard_output,
     write_bytes,
 )
+from cscodec.cli.radio.captions import caption
 from cscodec.errors import CodecError
 from cscodec.images.output import is_sequential
 from cscodec.images.picture import Picture, Pixels
@@ -37,6 +35,7 @@ class Album:
     json: bool
     saved: int = 0
     _numbers: dict[Path, int] = field(default_factory=dict)  # the last one given to each name
+    _paths: dict[str, Path] = field(default_factory=dict)  # by key
     _written: set[Path] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -50,19 +49,13 @@ class Album:
         target = self.target
         return target is not None and (is_standard_output(target) or is_sequential(target))
 
-    def save(
-        self,
-        origin: Path,
-        result: LinkResult,
-        facts: dict[str, Any],
-        words: str,
-        path: Path | None = None,
-    ) -> Path | None:
-        """Write a link's result and report it. Given the `path` of an earlier one, replace that."""
+    def save(self, key: str, origin: Path, result: LinkResult) -> None:
+        """Write a link's result and report it. It replaces an earlier one with its key."""
+        path = self._paths.get(key)
         image = result.image
         if self.takes_one and self.saved:
             complain("warning", "another picture was heard; use --out DIR to keep them all")
-            return None
+            return
         replacing, suffix = path is not None, self._suffix_for(image)
         path = path or self._new_path(origin, suffix)
         format_ = image_format(path, image.shape, image.dtype, suffix)
@@ -70,20 +63,8 @@ class Album:
         write_bytes(path, data, self.force or replacing)
         self._written.add(path)
         self.saved += 1
-
-        facts = {
-            "input": str(origin),
-            "output": str(path),
-            **picture_facts(image),
-            "label": result.label,
-            "heard": result.heard,
-            **facts,
-            "error_rate": result.error_rate,
-        }
-        label = f", labelled {json.dumps(result.label, ensure_ascii=False)}" if result.label else ""
-        summary = f"{path}: {picture_words(facts)}{label}; {words}"
-        show(facts, summary, self.json, aside=is_standard_output(path))
-        return path
+        self._paths[key] = path
+        show(*caption(origin, path, result), self.json, aside=is_standard_output(path))
 
     def _suffix_for(self, image: Pixels) -> str:
         """The format asked for, if it holds the picture: no sender may stop a listener."""
@@ -114,24 +95,3 @@ class Album:
             path = first.with_stem(f"{first.stem}-{number}") if number > 1 else first
             if path not in self._written and (self.force or not os.path.lexists(path)):
                 return path
-
-
-class Misses:
-    """Inputs without a picture, and pictures that were heard but could not be decoded.
-
-    Each is a warning. The last is held back, to be the error if no picture comes at all.
-    """
-
-    def __init__(self) -> None:
-        self.held: str | None = None
-
-    def add(self, message: str, at_once: bool = False) -> None:
-        self.tell()
-        self.held = message
-        if at_once:
-            self.tell()
-
-    def tell(self, kind: str = "warning") -> None:
-        if self.held:
-            complain(kind, self.held)
-        self.held = None

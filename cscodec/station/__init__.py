@@ -1,0 +1,1 @@
+"""A radio station: receiving, transmitting and the gallery. It gives events, and never prints."""

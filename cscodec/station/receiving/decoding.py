@@ -1,0 +1,27 @@
+"""Decoding one picture for a front end, with its progress as events."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from cscodec.codec.settings import Progress
+from cscodec.errors import CodecError
+from cscodec.links.result import LinkResult
+from cscodec.station.receiving.events import Emit, ProgressEvent
+
+Decoded = TypeVar("Decoded", bound=LinkResult)
+
+
+def decoded(decode: Callable[[Progress], Decoded], key: str, emit: Emit) -> Decoded:
+    """Return the picture, or raise a CodecError that says why there is none."""
+
+    def progress(done: float) -> None:
+        if done < 1:
+            emit(ProgressEvent(key, done))
+
+    progress(0)
+    try:
+        return decode(progress)
+    except MemoryError:
+        raise CodecError("not enough memory") from None
+    finally:
+        emit(ProgressEvent(key, 1))

@@ -1,0 +1,120 @@
+"""From packets to pictures, which are given again as more of their packets gather."""
+
+import itertools
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from cscodec.codec.settings import Decoding
+from cscodec.errors import CodecError
+from cscodec.links.packets.receiving.collector import Collector, Gathering, is_packet
+from cscodec.station.receiving.decoding import decoded
+from cscodec.station.receiving.events import Emit, HeardEvent, PictureEvent, WarningEvent
+from cscodec.transport.ahead import Ahead
+from cscodec.transport.packets import find_packets
+
+# What may wait, from a live source, while a picture is decoded. Past that the source waits.
+PACKETS_AHEAD = 4096
+# Live packets are decoded when they pause, or else after this long: more would let a picture go
+# stale, and less would spend all the time on pictures that are about to be replaced.
+LONGEST_WAIT_SECONDS = 2
+# A live source that gives this much and no packet is probably raw sound, which has no signature.
+SUSPECT_BYTES = 1 << 18
+
+_numbers = itertools.count(1)
+
+
+@dataclass
+class _Growing:
+    """A picture that more packets may improve."""
+
+    gathering: Gathering
+    origin: str
+    key: str = field(default_factory=lambda: f"packets-{next(_numbers)}")
+    label: str | None = None
+    count: int | None = None
+    stale_since: float | None = None  # when the first packet came that its last picture lacks
+    failure: str | None = None
+
+    def news(self) -> HeardEvent:
+        arrived = self.gathering.arrived
+        share = min(arrived / self.count, 1) if self.count else None
+        return HeardEvent(self.key, self.origin, self.label, share, arrived=arrived)
+
+
+class PacketPool:
+    """Packets from all sources are pooled, so that two gateways' logs fill each other's gaps."""
+
+    def __init__(self, decoding: Decoding, max_pixels: int) -> None:
+        self._decoding, self._collector = decoding, Collector(max_pixels)
+        self._growing: dict[int, _Growing] = {}
+        self.heard = 0
+        """The number of packets that were found, with their repeats."""
+
+    def collect(self, chunks: Iterable[bytes], origin: str, live: bool, emit: Emit) -> None:
+        """Gather a source's packets, and if it is live give the pictures as they grow."""
+        if not live:
+            for found in find_packets(chunks, is_packet):
+                self._add(found.packet, origin, emit)
+            return
+        rested = time.monotonic()
+        with Ahead(find_packets(self._watched(chunks, emit), is_packet), PACKETS_AHEAD) as arrivals:
+            for found in arrivals:
+                if growing := self._add(found.packet, origin, emit):
+                    emit(growing.news())
+                while stalest := self._stalest():
+                    since = max(rested, stalest.stale_since or 0)
+                    if time.monotonic() < since + LONGEST_WAIT_SECONDS and not arrivals.is_idle():
+                        break
+                    self._decode(stalest, emit)
+                    rested = time.monotonic()
+
+    def finish(self, emit: Emit) -> None:
+        """Give what is still owed, as no more packets will come."""
+        for key in list(self._growing):
+            self._close(key, emit)
+
+    def _watched(self, chunks: Iterable[bytes], emit: Emit) -> Iterator[bytes]:
+        size, heard = 0, self.heard
+        for chunk in chunks:
+            yield chunk
+            if self.heard == heard and size < SUSPECT_BYTES <= size + len(chunk):
+                emit(WarningEvent("no packets so far; if this is raw sound, send it as WAV"))
+            size += len(chunk)
+
+    def _add(self, packet: bytes, origin: str, emit: Emit) -> _Growing | None:
+        self.heard += 1
+        gathering = self._collector.add(packet)
+        if gathering is None:
+            return None
+        if gathering.key not in self._growing:
+            held = {each.key for each in self._collector.gatherings}
+            for key in [key for key in self._growing if key not in held]:
+                self._close(key, emit)
+            self._growing[gathering.key] = _Growing(gathering, origin)
+        growing = self._growing[gathering.key]
+        growing.stale_since = growing.stale_since or time.monotonic()
+        return growing
+
+    def _stalest(self) -> _Growing | None:
+        stale = (each for each in self._growing.values() if each.stale_since)
+        return min(stale, key=lambda each: each.stale_since or 0, default=None)
+
+    def _decode(self, growing: _Growing, emit: Emit) -> None:
+        growing.stale_since = growing.failure = None
+        try:
+            result = decoded(partial(growing.gathering.decode, self._decoding), growing.key, emit)
+        except CodecError as fault:
+            growing.failure = f"{growing.origin}: {fault}"
+            return
+        growing.label, growing.count = result.label, result.count
+        emit(growing.news())
+        emit(PictureEvent(growing.key, growing.origin, result))
+
+    def _close(self, key: int, emit: Emit) -> None:
+        growing = self._growing.pop(key)
+        if growing.stale_since:
+            self._decode(growing, emit)
+        if growing.failure:
+            emit(WarningEvent(growing.failure, growing.key, missed=True))

@@ -1,0 +1,76 @@
+"""The receiving engine's interface."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cscodec.codec.settings import Decoding
+from cscodec.errors import MAX_PIXELS
+from cscodec.station.receiving.events import Emit, WarningEvent
+from cscodec.station.receiving.packets import PacketPool
+from cscodec.station.receiving.worker import Events, events_of
+from cscodec.transport.recordings import is_recording, open_recording, start_of
+from cscodec.transport.source import ByteSource
+
+
+class Receiver:
+    """Turns sources into events. What it heard from one source helps with the next.
+
+    Each method is a generator, which works on threads of its own, ends when its source does, and
+    raises a CodecError or OSError if the source cannot be read. Sound may come from several
+    sources at once, and packets from one at a time.
+    """
+
+    def __init__(
+        self, decoding: Decoding, max_pixels: int = MAX_PIXELS, previews: bool = False
+    ) -> None:
+        """With `previews`, live sound gives news and pictures of a transmission under way."""
+        self._decoding, self._max_pixels, self._previews = decoding, max_pixels, previews
+        self._pool = PacketPool(decoding, max_pixels)
+        self._transmissions = 0
+
+    @property
+    def heard(self) -> int:
+        """The number of transmissions and packets in the sources that have ended."""
+        return self._transmissions + self._pool.heard
+
+    def read(self, source: ByteSource) -> Events:
+        """Take a recording or packets, whichever the source holds."""
+        if is_recording(start_of(source)):
+            return self.play(source)
+        return self.collect(source, source.name, source.live)
+
+    def play(self, source: ByteSource) -> Events:
+        """Take a recording in any format."""
+
+        def work(emit: Emit) -> None:
+            recording = open_recording(source, lambda message: emit(WarningEvent(message)))
+            self._listen(recording.blocks, recording.rate, source.name, source.live, emit)
+
+        return events_of(work)
+
+    def listen(
+        self, blocks: Iterable[np.ndarray], rate: int, origin: str, live: bool = True
+    ) -> Events:
+        """Take `(n,)` or `(n, channels)` blocks of samples, of any length and scale."""
+        return events_of(lambda emit: self._listen(blocks, rate, origin, live, emit))
+
+    def collect(self, chunks: Iterable[bytes], origin: str, live: bool = True) -> Events:
+        """Take bytes that hold packets. Unless they are live, their pictures wait for `finish`."""
+        return events_of(lambda emit: self._pool.collect(chunks, origin, live, emit))
+
+    def finish(self) -> Events:
+        """Give the pictures of the packets that were gathered, as no more will come."""
+        return events_of(self._pool.finish)
+
+    def _listen(
+        self, blocks: Iterable[np.ndarray], rate: int, origin: str, live: bool, emit: Emit
+    ) -> None:
+        # The modem is slow to import, and packets do not need it.
+        from cscodec.links.sound.listener import Listener
+        from cscodec.station.receiving.sound import SoundSession
+
+        listener = Listener(rate, self._max_pixels)
+        session = SoundSession(listener, self._decoding, origin, self._previews and live, emit)
+        session.run(blocks, live)
+        self._transmissions += session.heard

@@ -1,0 +1,164 @@
+"""From sound to pictures: each transmission as it ends, and previews while it is under way.
+
+Live sound is searched on one thread and decoded on another, so that listening never waits for a
+picture. A preview is made only when no finished transmission is waiting, and gives way to one.
+"""
+
+import copy
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cscodec.codec.settings import Decoding
+from cscodec.errors import CodecError
+from cscodec.links.sound.listener import Listener
+from cscodec.links.sound.transmission import Status, Transmission
+from cscodec.station.receiving.decoding import decoded
+from cscodec.station.receiving.events import Emit, HeardEvent, PictureEvent, WarningEvent
+from cscodec.transport.ahead import Ahead
+
+# What may wait while the listener or the decoder is busy. Past that the source waits.
+BLOCKS_AHEAD, TRANSMISSIONS_AHEAD = 16, 4
+# After so long without sound, what was heard is decoded. Less would take a network's hiccups for
+# the end; nothing is lost by that, but the picture is decoded twice.
+PAUSE_SECONDS = 2
+# The least rest between previews. It is never shorter than the last one took, so that they use at
+# most half of a core.
+PREVIEW_SECONDS = 2
+# A transmission that goes on after a pause is given again if this much more of it was heard.
+LEAST_GAIN = 0.005
+
+
+class _SupersededError(Exception):
+    """Ends a preview when a finished transmission is waiting."""
+
+
+class SoundSession:
+    """One recording or live source, from its first block to its last."""
+
+    def __init__(
+        self, listener: Listener, decoding: Decoding, origin: str, previews: bool, emit: Emit
+    ) -> None:
+        self._listener, self._decoding = listener, decoding
+        self._origin, self._previews, self._emit = origin, previews, emit
+        self.heard = 0
+        """The number of transmissions that have ended."""
+        self._under_way: dict[int, Transmission] = {}
+        self._statuses: dict[int, Status] = {}
+        self._given: dict[int, float] = {}  # the share heard of those that were decoded at a pause
+        self._next_preview = 0.0
+
+    def run(self, blocks: Iterable[np.ndarray], live: bool) -> None:
+        if not live:
+            for transmission, paused in self._transmissions(blocks):
+                self._decode(transmission, paused)
+            return
+        with (
+            Ahead(blocks, BLOCKS_AHEAD) as sound,
+            Ahead(self._transmissions(sound.paused(PAUSE_SECONDS)), TRANSMISSIONS_AHEAD) as ended,
+        ):
+            for found in ended.paused(PREVIEW_SECONDS / 8):
+                if found:
+                    self._decode(*found)
+                elif self._under_way and time.monotonic() >= self._next_preview:
+                    self._preview(ended)
+
+    def _transmissions(
+        self, blocks: Iterable[np.ndarray | None]
+    ) -> Iterator[tuple[Transmission, bool]]:
+        """Yield each as it ends, with whether it was only a pause, a None, that ended it."""
+        flowing, next_news = False, 0.0
+        for block in blocks:
+            if block is not None:
+                yield from self._over(self._listener.feed(block), paused=False)
+                if self._previews and time.monotonic() >= next_news:
+                    self._tell_under_way()
+                    next_news = time.monotonic() + 1
+            elif flowing:
+                # The listener itself goes on, as the sound may resume in mid-transmission.
+                yield from self._over(copy.deepcopy(self._listener).finish(), paused=True)
+            flowing = block is not None
+        yield from self._over(self._listener.finish(), paused=False)
+        self._tell_ended(self._under_way.values())
+
+    def _over(self, ended: list[Transmission], paused: bool) -> list[tuple[Transmission, bool]]:
+        self._tell_ended(ended)
+        self.heard += len(ended)
+        return [(transmission, paused) for transmission in ended]
+
+    def _tell_under_way(self) -> None:
+        now = {each.key: each for each in self._listener.under_way()}
+        self._tell_ended([each for key, each in self._under_way.items() if key not in now])
+        self._under_way = {key: each for key, each in now.items() if self._is_wanted(each)}
+        for transmission in self._under_way.values():
+            self._emit(self._news(transmission))
+
+    def _tell_ended(self, ended: Iterable[Transmission]) -> None:
+        for transmission in filter(self._is_wanted, ended):
+            self._emit(replace(self._news(transmission), ended=True))
+            self._statuses.pop(transmission.key, None)
+            # Replaced and never changed, as the other thread reads it.
+            self._under_way = {k: t for k, t in self._under_way.items() if k != transmission.key}
+
+    def _is_wanted(self, transmission: Transmission) -> bool:
+        """Whether there is more to it than was given at a pause."""
+        return self._given.get(transmission.key, 0) < 1 - LEAST_GAIN
+
+    def _news(self, transmission: Transmission) -> HeardEvent:
+        status = self._statuses.get(transmission.key)
+        return HeardEvent(
+            _key(transmission),
+            self._origin,
+            status.label if status else None,
+            transmission.progress,
+            seconds=transmission.seconds,
+            snr=status.snr if status else None,
+            offset=transmission.offset,
+        )
+
+    def _decode(self, transmission: Transmission, paused: bool) -> None:
+        key, wanted = _key(transmission), self._is_wanted(transmission)
+        given = self._given.get(transmission.key, -1)
+        if not paused:
+            self._given.pop(transmission.key, None)
+        if not wanted:
+            return
+        try:
+            result = decoded(partial(transmission.decode, self._decoding), key, self._emit)
+        except CodecError as fault:
+            if given < 0:
+                self._emit(WarningEvent(f"{self._origin}: {fault}", key, missed=True))
+            heard = max(given, 0)
+        else:
+            if result.heard > given + LEAST_GAIN:
+                if result.blurred:
+                    self._emit(WarningEvent(transmission.blur_warning, key))
+                self._emit(PictureEvent(key, self._origin, result))
+            heard = max(given, result.heard)
+        if paused:
+            self._given[transmission.key] = heard
+
+    def _preview(self, ended: Ahead[tuple[Transmission, bool]]) -> None:
+        def give_way(_: float) -> None:
+            if ended.has_waiting():
+                raise _SupersededError
+
+        began, quick = time.monotonic(), replace(self._decoding, effort="fast")
+        for transmission in self._under_way.values():
+            with suppress(CodecError, MemoryError, _SupersededError):
+                give_way(0)
+                if (status := transmission.status()) and transmission.key in self._under_way:
+                    self._statuses[transmission.key] = status
+                if status and status.label is not None:
+                    result = transmission.decode(quick, give_way)
+                    self._emit(PictureEvent(_key(transmission), self._origin, result, preview=True))
+        now = time.monotonic()
+        self._next_preview = now + max(PREVIEW_SECONDS, now - began)
+
+
+def _key(transmission: Transmission) -> str:
+    return f"sound-{transmission.key}"
