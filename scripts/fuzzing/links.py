@@ -12,14 +12,15 @@ from functools import cache
 import numpy as np
 
 from cscodec import CodecError, Result, receive_packets, receive_sound, send_packets, send_sound
-from cscodec.links.packets.format.framing import CHECKSUM_SIZE, sealed
+from cscodec.links.packets.format.framing import CHECKSUM_SIZE
 from cscodec.links.packets.receiving.collector import is_packet
-from cscodec.links.sound.format.frames import to_bodies
 from cscodec.links.sound.format.messages import coarse_size, pack_coarse, pack_fine, unpack_coarse
-from cscodec.links.sound.sending.crest import OVERSAMPLING
+from cscodec.links.sound.format.ofdm import modulate
+from cscodec.links.sound.sending.papr import OVERSAMPLING
 from cscodec.links.sound.sending.planning import plan_picture, size_class
 from cscodec.links.sound.sending.sender import framed, modulated
 from cscodec.stream.coding.protection import CHECKSUM_SIZE as SEAL_SIZE
+from cscodec.stream.coding.protection import seal
 from cscodec.transport.ax25 import ui_header
 from cscodec.transport.packets import PACKET_FORMATS, find_packets
 from cscodec.transport.recordings import SOUND_FORMATS, is_recording, open_recording, sound_bytes
@@ -68,7 +69,9 @@ def carrier_seeds() -> Iterator[bytes]:
 def check_packets(data: bytes) -> None:
     """The first byte is the size of the packets that follow. Each is given a valid checksum."""
     size = max(data[0] if data else 0, 1)
-    packets = [sealed(data[start : start + size]) for start in range(1, len(data), size)]
+    packets = [
+        seal(data[start : start + size], CHECKSUM_SIZE) for start in range(1, len(data), size)
+    ]
     check_results(receive_packets(packets, "fast", max_pixels=MAX_PIXELS))
 
 
@@ -127,7 +130,7 @@ def check_forgeries(data: bytes) -> None:
     with suppress(CodecError):
         unpack_coarse(coarse, FRAMES, len(free) + fine_cells, MAX_PIXELS)
         cells[free] = np.random.default_rng(0).normal(0, 0.7, 2 * len(free)).view(complex)
-        sound = modulated(to_bodies(cells, OVERSAMPLING) / 2, RATE)
+        sound = modulated(modulate(cells, OVERSAMPLING) / 2, RATE)
         check_results(receive_sound(sound, RATE, "fast", max_pixels=MAX_PIXELS))
 
 

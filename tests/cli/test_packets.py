@@ -9,7 +9,8 @@ import pytest
 from PIL import Image
 
 import cscodec
-from cscodec.links.packets.format.framing import sealed
+from cscodec.links.packets.format.framing import CHECKSUM_SIZE
+from cscodec.stream.coding.protection import seal
 from cscodec.transport.kiss import kiss_bytes
 
 pytestmark = pytest.mark.usefixtures("beside_a_cat")
@@ -94,7 +95,9 @@ def test_a_picture_that_the_format_cannot_hold_is_still_written(command, grey, o
 
 
 def test_a_flood_does_not_push_out_a_picture_unwritten(command, packets):
-    flood = [sealed(packets[0][:1] + n.to_bytes(2) + packets[0][3:-3]) for n in range(200)]
+    flood = [
+        seal(packets[0][:1] + n.to_bytes(2) + packets[0][3:-3], CHECKSUM_SIZE) for n in range(200)
+    ]
     Path("a.kiss").write_bytes(kiss_bytes(packets + flood))
     printed = command("receive a.kiss --effort fast --json")
     assert [facts["arrived"] for facts in reports(printed)] == [20]

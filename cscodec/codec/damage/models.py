@@ -31,7 +31,7 @@ class Posterior:
 
 
 class Model(Protocol):
-    def judge(
+    def posterior(
         self, y: np.ndarray, prior_mean: np.ndarray, noise: np.ndarray | float
     ) -> Callable[[np.ndarray], Posterior]:
         """The posterior as a function of the prior's variance, `(tiles, 1)`.
@@ -56,7 +56,7 @@ class AnalogueModel:
     rate: float = 0
     size: float = 0  # an error's variance
 
-    def judge(
+    def posterior(
         self, y: np.ndarray, prior_mean: np.ndarray, noise: np.ndarray | float
     ) -> Callable[[np.ndarray], Posterior]:
         return partial(self._posterior, y - prior_mean, noise)
@@ -95,7 +95,7 @@ class DigitalModel:
     scale: float
     rate: float
 
-    def judge(
+    def posterior(
         self, y: np.ndarray, prior_mean: np.ndarray, noise: np.ndarray | float
     ) -> Callable[[np.ndarray], Posterior]:
         quantiser = self.bits, self.scale

@@ -1,4 +1,4 @@
-"""Deciding how far to trust each measurement, by expectation propagation.
+"""Expectation propagation, which decides how far to trust each measurement.
 
 The picture gives each measurement a Gaussian prior, the model of the damage turns that into a
 posterior, and the rotation turns that into the tile's rows plus white noise. Each side is told
@@ -58,17 +58,17 @@ def first_extrinsic(arrival: Arrival, batch: Batch, x: np.ndarray) -> Extrinsic:
     return Extrinsic(batch, batch.rows(x), noise)
 
 
-def judge(
+def propagate(
     arrival: Arrival, belief: Belief, last: Extrinsic, prior_mean: np.ndarray, claimed: np.ndarray
 ) -> tuple[Extrinsic, np.ndarray, np.ndarray]:
-    """The next extrinsic, and for `updated` its totals and each measurement's odds of a burst.
+    """One EP update: the next extrinsic, and the totals and burst odds for `update_belief`.
 
     The prior is of the rows, must not depend on `last`, and claims a variance after gains.
     """
     batch = last.batch
     y, burst = batch.gather(arrival.y), batch.gather(belief.burst)
     noise = arrival.variance_of(batch) + belief.noise
-    posterior_for = belief.model.judge(y, batch.mixer.mix(prior_mean * batch.gains), noise)
+    posterior_for = belief.model.posterior(y, batch.mixer.mix(prior_mean * batch.gains), noise)
     counted = (1 - burst) * batch.used
     count = counted.sum(axis=1, keepdims=True)
     bounds = 1e-8 * arrival.power, arrival.peak**2
@@ -89,8 +89,10 @@ def judge(
     return Extrinsic(batch, mean, variance, prior), totals, posterior.garbage
 
 
-def updated(belief: Belief, arrival: Arrival, totals: np.ndarray, garbage: np.ndarray) -> Belief:
-    """From what `judge` gave for all batches: the totals summed, and the odds in the order sent."""
+def update_belief(
+    belief: Belief, arrival: Arrival, totals: np.ndarray, garbage: np.ndarray
+) -> Belief:
+    """The EM step, from all batches' totals summed and their odds in the order sent."""
     count, wrong, amount = map(float, totals)
     model, noise, burst = belief.model, belief.noise, belief.burst
     if count > 0:

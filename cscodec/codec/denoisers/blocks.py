@@ -1,4 +1,4 @@
-"""The quick denoiser: shrink the DCTs of many overlapping blocks, and average them."""
+"""The quick denoiser, overlapped DCT shrinkage: the mean over many grids of shrunk blocks."""
 
 from functools import cache, partial
 

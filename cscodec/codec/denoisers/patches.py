@@ -1,4 +1,4 @@
-"""The strong denoiser: a stack of similar patches is close to a matrix of low rank."""
+"""The strong denoiser, non-local low-rank filtering: similar patches form a matrix of low rank."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

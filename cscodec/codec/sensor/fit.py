@@ -1,4 +1,4 @@
-"""A sensor's side of refinement, on planes in grey levels."""
+"""The data-fidelity step of plug-and-play for a sensor, on planes in grey levels."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
-from cscodec.codec.sensor.outliers import Outliers, judged
+from cscodec.codec.sensor.outliers import Outliers, update_outliers
 from cscodec.codec.sensor.prior import RowShrinkage, activity, probe_shrinkage
 from cscodec.codec.sensor.rows import SensorRows
 from cscodec.codec.sensor.update import lmmse_update
@@ -24,7 +24,7 @@ class SensorFit:
     y: np.ndarray  # (n,)
     noise: np.ndarray  # (n,), variances
     outliers: Outliers | None  # None if every measurement is believed
-    removal: RowShrinkage | None = None
+    shrinkage: RowShrinkage | None = None
     dual: np.ndarray | None = None  # the last solve's, where the next one starts
 
     @property
@@ -39,7 +39,7 @@ class SensorFit:
         noise = np.median(self.noise / self.rows.unit) * min(x.size / len(self.y), 1)
         level = float(np.sqrt(round_.strength**2 + NOISE_LEVEL**2 * noise))
         if self.outliers:
-            x, fit = self._denoise_and_judge(x, denoiser, level, round_.afresh)
+            x, fit = self._denoise_and_propagate(x, denoiser, level, round_.afresh)
         else:
             x, fit = denoiser(x, level), self
         residual, variances = self.y - self.rows.measure(x), fit._variances(level)
@@ -52,30 +52,30 @@ class SensorFit:
         errors = self.outliers.variances if self.outliers else 0
         return (self.noise + errors) / (PRIOR * level) ** 2
 
-    def _denoise_and_judge(
+    def _denoise_and_propagate(
         self, x: np.ndarray, denoiser: Denoiser, level: float, afresh: bool
     ) -> tuple[np.ndarray, Self]:
         """Judge the measurements against what the denoiser changed."""
-        rows, removal = self.rows, self.removal
+        rows, shrinkage = self.rows, self.shrinkage
         before, cleaned = rows.measure(x), denoiser(x.copy(), level)
         after = rows.measure(cleaned)
-        if afresh or not removal:
-            removal = probe_shrinkage(rows, x, after, lambda x: denoiser(x, level), level)
+        if afresh or not shrinkage:
+            shrinkage = probe_shrinkage(rows, x, after, lambda x: denoiser(x, level), level)
         detailed = rows.energy > 0
-        misses = self.y - before - detailed * (after - before) / removal.shares(level)
+        misses = self.y - before - detailed * (after - before) / shrinkage.shares(level)
         edges = activity(rows, cleaned[0])
         scales = rows.unit * (1 + edges / level**2)
         least = edges * rows.unit**2 / np.maximum(rows.flat[:, 0] ** 2, rows.unit)
         assert self.outliers
-        outliers = judged(self.outliers, misses, removal.classes, scales, least)
+        outliers = update_outliers(self.outliers, misses, shrinkage.classes, scales, least)
         # The denoiser cannot vouch for a mean, so its rows yield to any others that see it.
         outliers = replace(
             outliers, variances=np.where(detailed, outliers.variances, outliers.size)
         )
-        fit = replace(self, outliers=outliers, removal=removal)
+        fit = replace(self, outliers=outliers, shrinkage=shrinkage)
 
         # A row that is let go would creep, κ of the way each round, so it takes a longer step.
-        stride, ratio = removal.stride(level), fit._variances(level) / rows.unit
+        stride, ratio = shrinkage.stride(level), fit._variances(level) / rows.unit
         pull = (after - before) * ratio + self.y - before
         further = pull * (stride / (ratio + stride) - 1 / (ratio + 1))
         cleaned += rows.spread(further / rows.unit)

@@ -27,7 +27,7 @@ class Outliers:
     variances: np.ndarray  # (n,), of the Gaussian noise that would be trusted as little
 
 
-def judged(
+def update_outliers(
     last: Outliers, misses: np.ndarray, classes: np.ndarray, scales: np.ndarray, least: np.ndarray
 ) -> Outliers:
     """From what each measurement is off its extrinsic mean by.

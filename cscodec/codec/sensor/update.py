@@ -1,4 +1,4 @@
-"""The linear step: how far a Gaussian prior's mean moves, given the measurements."""
+"""The LMMSE update: how far a Gaussian prior's mean moves, given the measurements."""
 
 import numpy as np
 

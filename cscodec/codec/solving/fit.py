@@ -1,4 +1,4 @@
-"""A stream's side of refinement, on wavelet coefficients."""
+"""The data-fidelity step of plug-and-play for a stream, on wavelet coefficients."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,8 +12,8 @@ from cscodec.codec.damage.propagation import (
     Extrinsic,
     first_belief,
     first_extrinsic,
-    judge,
-    updated,
+    propagate,
+    update_belief,
 )
 from cscodec.codec.denoisers import Denoiser
 from cscodec.codec.sampling.batch import Batch
@@ -43,7 +43,7 @@ class StreamFit:
     detail: float  # the power of what the measurements miss
     belief: Belief
     extrinsics: list[Extrinsic]  # one for each batch; revised in place, to save memory
-    removal: BandShrinkage | None = None
+    shrinkage: BandShrinkage | None = None
 
     @property
     def spoilt(self) -> float:
@@ -69,7 +69,7 @@ class StreamFit:
 
             each(pull, self.extrinsics)
         else:
-            x, fit = self._denoise_and_judge(x, denoise, level, round_)
+            x, fit = self._denoise_and_propagate(x, denoise, level, round_)
         if left_out := self.sensing.left_out:
             slack = left_out.slack * left_out.power
             shares = (slack / (slack + (PRIOR * level) ** 2)).astype(np.float32)
@@ -98,7 +98,7 @@ class StreamFit:
         variance = strength**2 * self.detail + NOISE_LEVEL**2 * total / count
         return max(float(variance) ** 0.5, LEAST_LEVEL)
 
-    def _denoise_and_judge(
+    def _denoise_and_propagate(
         self,
         x: np.ndarray,
         denoise: Callable[[np.ndarray], np.ndarray],
@@ -106,23 +106,23 @@ class StreamFit:
         round_: Round,
     ) -> tuple[np.ndarray, Self]:
         """Judge the measurements against what the denoiser changed."""
-        batches, belief, removal = self.sensing.batches, self.belief, self.removal
+        batches, belief, shrinkage = self.sensing.batches, self.belief, self.shrinkage
         before = each(lambda batch: batch.rows(batch.take(x)), batches)
         underdetermined = self.sensing.tuning.underdetermined
-        stale = not removal or (removal.is_stale(level, underdetermined) and not round_.patches)
+        stale = not shrinkage or (shrinkage.is_stale(level, underdetermined) and not round_.patches)
         spare = x.copy() if round_.afresh or stale else None
         x = denoise(x)
         after = each(lambda batch: batch.rows(batch.take(x)), batches)
         if spare is not None:
-            removal = probe_shrinkage(batches, after, spare, denoise, level)
+            shrinkage = probe_shrinkage(batches, after, spare, denoise, level)
             del spare
-        assert removal
+        assert shrinkage
         garbage = np.zeros_like(belief.burst)
 
         def exchange(index: int) -> np.ndarray:
             last = self.extrinsics[index]
-            prior, nearby = removal.prior(last, before[index], after[index], level)
-            self.extrinsics[index], totals, odds = judge(self.arrival, belief, last, *prior)
+            prior, nearby = shrinkage.prior(last, before[index], after[index], level)
+            self.extrinsics[index], totals, odds = propagate(self.arrival, belief, last, *prior)
             last.batch.scatter(garbage, odds)
             if not remaining:
                 change = _pull(self.extrinsics[index], after[index], *nearby)
@@ -131,8 +131,8 @@ class StreamFit:
 
         for remaining in reversed(range(round_.exchanges)):  # noqa: B007
             totals = np.sum(each(exchange, range(len(batches))), axis=0)
-            belief = updated(belief, self.arrival, totals, garbage)
-        return x, replace(self, belief=belief, removal=removal)
+            belief = update_belief(belief, self.arrival, totals, garbage)
+        return x, replace(self, belief=belief, shrinkage=shrinkage)
 
 
 def first_fit(sensing: Sensing, wavelet: str, arrival: Arrival, x: np.ndarray) -> StreamFit:

@@ -48,19 +48,19 @@ class BandShrinkage:
         """
         batch = given.batch
         # κ grows with about the root of the level.
-        removed = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
-        removed = bounded(removed * np.float32(level / self.level) ** 0.5)
+        kappa = self.by_level[batch.plane][batch.levels] * self.by_tile[batch]
+        kappa = bounded(kappa * np.float32(level / self.level) ** 0.5)
         precision = np.float32(PRIOR * level) ** -2
         # The denoiser says next to nothing of coarse rows. The size of their class fills in.
-        filled = np.maximum(batch.sizes**-2 - removed * precision, 0)
+        filled = np.maximum(batch.sizes**-2 - kappa * precision, 0)
         # The logarithm of the prior, near `before`.
         gradient = (after - before) * precision - before * filled
-        curvature = removed * precision + filled
+        curvature = kappa * precision + filled
         spread = batch.gains**2 + curvature * given.variance
         score = (gradient + curvature * (before - given.mean)) / spread
         variance = 1 / batch.mean(curvature / spread)
         extrinsic = given.mean + score * variance, np.maximum(variance - given.variance, 0)
-        reach = 1 / (safe_curvature(removed, STEADINESS) * precision + filled)
+        reach = 1 / (safe_curvature(kappa, STEADINESS) * precision + filled)
         return extrinsic, (before + gradient * reach, reach)
 
 
@@ -88,10 +88,10 @@ def probe_shrinkage(
     def count(index: int) -> tuple[list[np.ndarray], np.ndarray]:
         batch, rows = batches[index], after[index]
         passed = (batch.rows(batch.take(nudged)) - rows) * nudge(batch) / (NUDGE * level) ** 2
-        removed = (1 - passed) * batch.used
+        kappa = (1 - passed) * batch.used
         levels = batch.levels.ravel()
         sums = [np.bincount(levels, v.ravel(), MOST_LEVELS) for v in (passed, batch.used)]
-        return sums, batch.mean(removed)
+        return sums, batch.mean(kappa)
 
     tallies, means = np.zeros((len(start), 2, MOST_LEVELS)), {}
     for batch, (sums, mean) in zip(batches, each(count, range(len(batches))), strict=True):

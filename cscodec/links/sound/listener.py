@@ -7,10 +7,10 @@ import numpy as np
 
 from cscodec.codec.settings import is_real
 from cscodec.errors import MAX_PIXELS, CodecError
-from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES, RATE
+from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES, RATE
+from cscodec.links.sound.receiving.acquisition import WINDOW, acquire
 from cscodec.links.sound.receiving.baseband import Downconverter, cut
 from cscodec.links.sound.receiving.following import GOES_ON, Followed, Follower
-from cscodec.links.sound.receiving.search import LOOK, look
 from cscodec.links.sound.transmission import Transmission, duration
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000
@@ -18,7 +18,7 @@ MOST_CHANNELS = 8
 
 
 class Listener:
-    """It holds as much as the longest transmission, however long it listens."""
+    """Finds transmissions in a stream of sound. It keeps only the longest one's worth of it."""
 
     def __init__(self, rate: float, max_pixels: int = MAX_PIXELS) -> None:
         if not (is_real(rate) and LOWEST_RATE <= rate <= HIGHEST_RATE):
@@ -30,7 +30,7 @@ class Listener:
         self._seconds: deque[np.ndarray] = deque(maxlen=MOST_FRAMES * FRAME // RATE + 10)
         self._now = self._searched = 0  # in samples of the baseband
         self._follower = Follower()
-        self._tunings: dict[int, float] = {}  # by channel, where the last look found one
+        self._tunings: dict[int, float] = {}  # by channel, where the last window found one
 
     def feed(self, block: np.ndarray) -> list[Transmission]:
         """`(n,)` or `(n, channels)` samples of any scale. The radio may be on any channel."""
@@ -47,7 +47,7 @@ class Listener:
         return ended
 
     def finish(self) -> list[Transmission]:
-        """Those that the recording ends in."""
+        """End the recording, and give the transmissions that were still under way."""
         for second in self._converter.finish() if self._converter else ():
             self._add(second)
         self._search(FRAME)
@@ -60,10 +60,10 @@ class Listener:
     def _add(self, second: np.ndarray) -> None:
         self._seconds.append(second)
         self._now += RATE
-        self._search((LOOK + 1) * FRAME)
+        self._search((WINDOW + 1) * FRAME)
 
     def _search(self, ahead: int) -> None:
-        """For as long as so many samples are waiting."""
+        """Search window after window, while at least `ahead` samples have not been searched."""
         while self._now - self._searched >= ahead:
             last, self._tunings = self._tunings, {}
             seen: list[np.ndarray] = []
@@ -72,23 +72,23 @@ class Listener:
                 # A mirror is searched only while nothing is heard the right way up.
                 if channel < 0 and max(self._tunings, default=-1) >= 0:
                     break
-                samples = self._samples(channel, self._searched - FRAME, (LOOK + 2) * FRAME)
+                samples = self._samples(channel, self._searched - FRAME, (WINDOW + 2) * FRAME)
                 if samples.any() and not any(np.array_equal(samples, other) for other in seen):
                     seen.append(samples)
-                    self._look(samples, channel, last.get(channel))
-            self._searched += LOOK * FRAME
+                    self._acquire(samples, channel, last.get(channel))
+            self._searched += WINDOW * FRAME
 
-    def _look(self, samples: np.ndarray, channel: int, last: float | None) -> None:
-        """First where the last look found a transmission, which is much quicker."""
+    def _acquire(self, samples: np.ndarray, channel: int, last: float | None) -> None:
+        """Search one window, first at the last one's tuning, which is much quicker."""
         for near in (None,) if last is None else (last, None):
-            sighting = look(samples, self._searched, near)
-            if sighting and (near is None or sighting.scores.max() > GOES_ON + 1):
-                if self._follower.note(sighting, channel):
-                    self._tunings[channel] = sighting.offset
+            acquisition = acquire(samples, self._searched, near)
+            if acquisition and (near is None or acquisition.scores.max() > GOES_ON + 1):
+                if self._follower.note(acquisition, channel):
+                    self._tunings[channel] = acquisition.offset
                 return
 
     def _ended(self, time: float) -> list[Transmission]:
-        """One that may be chance counts only if its header can be read."""
+        """The transmissions that are over. One that may be chance must have a readable header."""
         found = ((each.sure, self._transmission(each)) for each in self._follower.ended(time))
         return [transmission for sure, transmission in found if sure or transmission.is_readable()]
 

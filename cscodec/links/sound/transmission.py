@@ -11,7 +11,7 @@ from cscodec.codec.settings import Decoding, Progress
 from cscodec.codec.threads import all_cores
 from cscodec.errors import StreamError
 from cscodec.links.result import LinkResult
-from cscodec.links.sound.format.frames import FRAME, LEAD_IN, RATE, SYMBOL
+from cscodec.links.sound.format.ofdm import FRAME, LEAD_IN, RATE, SYMBOL
 from cscodec.links.sound.receiving.assembly import assemble
 from cscodec.links.sound.receiving.demodulation import Demodulated, demodulate
 from cscodec.links.sound.receiving.tracking import Anchor

@@ -25,15 +25,15 @@ PIECE = 16
 FLIP_RATES = np.array([0.004, 0.03, 0.07, 0.12, 0.18, 0.5], np.float32)
 
 
-def seal(message: bytes) -> bytes:
-    """The message followed by its CRC-32."""
-    return message + zlib.crc32(message).to_bytes(CHECKSUM_SIZE)
+def seal(message: bytes, size: int = CHECKSUM_SIZE) -> bytes:
+    """The message followed by the last `size` bytes of its CRC-32."""
+    return message + zlib.crc32(message).to_bytes(CHECKSUM_SIZE)[-size:]
 
 
-def unseal(sealed: bytes) -> bytes | None:
+def unseal(sealed: bytes, size: int = CHECKSUM_SIZE) -> bytes | None:
     """The message, or None if its CRC-32 does not match."""
-    message = sealed[:-CHECKSUM_SIZE]
-    return message if seal(message) == sealed else None
+    message = sealed[:-size]
+    return message if seal(message, size) == sealed else None
 
 
 def _graph(bits: int, parity_bits: int) -> tuple[np.ndarray, np.ndarray]:

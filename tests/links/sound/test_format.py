@@ -14,10 +14,10 @@ from PIL import Image
 import cscodec
 from cscodec.codec.sampling.adaptive.groups import Groups
 from cscodec.codec.transform.tiling import Tiling
-from cscodec.links.sound.format import frames, messages
+from cscodec.links.sound.format import messages, ofdm
 from cscodec.links.sound.format.cells import measurement_cells, read_measurements
 from cscodec.links.sound.format.strengths import pack_strengths, unpack_strengths
-from cscodec.links.sound.sending.planning import plan_picture
+from cscodec.links.sound.sending.planning import plan_picture, size_class
 from cscodec.links.sound.sending.sender import modulated
 
 KEPT = Path(__file__).parents[2] / "files/sound1"
@@ -71,20 +71,29 @@ def plan(colour):
     return plan_picture(colour, "", 13)[0]
 
 
-@settings(max_examples=150)
-@given(st.integers(0, 10**6), st.binary(min_size=1, max_size=3), st.binary(max_size=40))
-def test_forged_messages_give_a_bounded_plan_or_an_error(plan, place, junk, fine):
-    coarse = bytearray(messages.pack_coarse(plan))
-    coarse[place % len(coarse) : place % len(coarse) + len(junk)] = junk
-    with suppress(cscodec.StreamError):
-        found = messages.unpack_coarse(bytes(coarse), 13, 7000, 10**6)
-        assert found.map.count <= found.count <= 14_000
-        assert found.header.shape[0] * found.header.shape[1] <= 10**6
-        assert messages.with_fine(found, fine).map.count == found.count
+def test_forged_messages_give_a_bounded_plan_or_an_error(plan):
+    cells = 13 * ofdm.DATA_CELLS - messages.coarse_cells(size_class(plan), 13)
+    coarse, fine = messages.pack_coarse(plan), messages.pack_fine(plan.map)
+    honest = messages.with_fine(messages.unpack_coarse(coarse, 13, cells, 10**6), fine)
+    np.testing.assert_array_equal(honest.map.strengths, plan.map.strengths)
+
+    rng, accepted, whole = np.random.default_rng(0), 0, 0
+    for _ in range(200):
+        forged, place = bytearray(coarse), rng.integers(len(coarse))
+        forged[place : place + 2] = rng.bytes(rng.integers(1, 4))
+        with suppress(cscodec.StreamError):
+            found = messages.unpack_coarse(bytes(forged), 13, cells, 10**6)
+            accepted += 1
+            assert found.map.count <= found.count <= 2 * cells
+            assert found.header.shape[0] * found.header.shape[1] <= 10**6
+            given = fine if rng.random() < 0.7 else rng.bytes(40)
+            assert messages.with_fine(found, given).map.count == found.count
+            whole += 1
+    assert 40 < accepted < 200 and whole > 3
 
 
 def test_a_later_version_is_refused_by_name():
-    cells = frames.known_cells(13, frames.SIZE_CLASSES + 5)
-    sound = modulated(frames.to_bodies(cells, 4), 8000)
+    cells = ofdm.pilots(13, ofdm.SIZE_CLASSES + 5)
+    sound = modulated(ofdm.modulate(cells, 4), 8000)
     with pytest.warns(cscodec.CodecWarning, match="version 2.*upgrade"):
         assert not cscodec.receive_sound(sound, 8000)

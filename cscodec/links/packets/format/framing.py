@@ -1,7 +1,8 @@
 """The few bytes that are a packet's own: its version, its picture, its place and a checksum."""
 
-import zlib
 from dataclasses import dataclass
+
+from cscodec.stream.coding.protection import seal, unseal
 
 VERSION = 1
 SIZES = range(32, 1501)
@@ -29,12 +30,7 @@ class Packet:
     def pack(self) -> bytes:
         mark = MARK | (self.version - 1) << 2 | (self.symbol - 1) << 1
         place = (self.first - 1).to_bytes(self.symbol) + self.index.to_bytes(self.symbol)
-        return sealed(bytes([mark]) + self.name + place + self.body)
-
-
-def sealed(data: bytes) -> bytes:
-    """With the checksum that ends a packet."""
-    return data + zlib.crc32(data).to_bytes(4)[-CHECKSUM_SIZE:]
+        return seal(bytes([mark]) + self.name + place + self.body, CHECKSUM_SIZE)
 
 
 def symbol_size(count: int) -> int:
@@ -50,7 +46,7 @@ def unpack_packet(data: bytes) -> Packet | None:
     """None for what is damaged or is not ours."""
     if len(data) not in SIZES or data[0] & MARK_MASK != MARK:
         return None
-    if sealed(data[:-CHECKSUM_SIZE]) != data:
+    if unseal(data, CHECKSUM_SIZE) is None:
         return None
     version, symbol, start = (data[0] >> 2 & 3) + 1, (data[0] >> 1 & 1) + 1, 1 + NAME_SIZE
     first = int.from_bytes(data[start : start + symbol]) + 1

@@ -1,8 +1,8 @@
-"""Messages and measurements to the values of data cells, and back."""
+"""Symbol mapping: messages to QPSK cells and measurements to analogue ones, and back."""
 
 import numpy as np
 
-from cscodec.links.sound.format.frames import qpsk
+from cscodec.links.sound.format.ofdm import qpsk
 from cscodec.stream.coding.protection import parity, repair_soft, seal, unseal
 from cscodec.stream.coding.randomness import Purpose, words
 
@@ -10,7 +10,7 @@ ROOT_2 = np.float32(2**0.5)
 
 
 def _signs(count: int) -> np.ndarray:
-    """They scramble runs and repeats, which would add up to peaks."""
+    """Random signs scramble runs and repeats, which would add up to peaks."""
     return 1 - 2 * (words(0, Purpose.SOUND_SIGNS, count) >> np.uint64(63)).astype(np.float32)
 
 
@@ -21,14 +21,14 @@ def message_cells(message: bytes, count: int) -> np.ndarray:
 
 
 def read_message(values: np.ndarray, precisions: np.ndarray, size: int) -> bytes | None:
-    """From cells and the inverse variances of their noise. `size` is the message's, sealed."""
+    """Decode a message of `size` sealed bytes from cells and their noise's inverse variances."""
     odds = (2 * ROOT_2 * values * precisions).view(np.float32) * _signs(2 * len(values))
     sealed = repair_soft(odds, size)
     return sealed and unseal(sealed)
 
 
 def measurement_cells(measurements: np.ndarray, count: int) -> np.ndarray:
-    """Of the measurements' own power. Where there are cells to spare, they are sent again."""
+    """Put two measurements in each cell, at their own power. Spare cells repeat them."""
     return (np.resize(measurements, 2 * count) * _signs(2 * count) / ROOT_2).view(np.complex64)
 
 

@@ -15,7 +15,7 @@ from cscodec.errors import StreamError
 from cscodec.links.bits import BitReader, BitWriter
 from cscodec.links.description import read_description, write_description
 from cscodec.links.sound.format.bundles import bundled
-from cscodec.links.sound.format.frames import DATA_CELLS
+from cscodec.links.sound.format.ofdm import DATA_CELLS
 from cscodec.links.sound.format.strengths import (
     FAINTEST_MARGIN,
     STRONGEST,

@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 
 from cscodec.errors import StreamError
-from cscodec.links.sound.format import frames as grid
-from cscodec.links.sound.format.frames import FRAME, SYMBOLS
+from cscodec.links.sound.format import ofdm
+from cscodec.links.sound.format.ofdm import FRAME, SYMBOLS
+from cscodec.links.sound.receiving.acquisition import WINDOW, countdown_scores, number_scores
 from cscodec.links.sound.receiving.following import SLIP, SURE
-from cscodec.links.sound.receiving.search import LOOK, countdown_scores, number_scores
-from cscodec.links.sound.receiving.segments import Reading, Segment
+from cscodec.links.sound.receiving.segments import ChannelEstimate, Segment
 from cscodec.links.sound.receiving.tracking import Anchor, track
 
 # The countdown that the search would give a segment gets so many standard deviations for free.
@@ -35,7 +35,7 @@ class Conditions:
 class Part:
     segment: Segment
     frames: slice  # of the transmission
-    reading: Reading
+    estimate: ChannelEstimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,30 +47,33 @@ class Assembly:
     parts: list[Part]
 
     def cells(self, places: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
-        """Their values, and the inverse variances of their noise."""
+        """The equalised cells at these places, and the inverse variances of their noise."""
         soft, precisions = (values.ravel()[places] for values in self.merged)
         return soft / np.maximum(precisions, np.float32(1e-6)), precisions
 
-    def knowing(self, messages: np.ndarray) -> Self:
-        """Read again, and without echo, given `(frames, cells)` of decoded messages and zeros."""
-        known, parts = grid.known_cells(self.frames, self.kind) + messages, []
+    def decision_directed(self, messages: np.ndarray) -> Self:
+        """Estimate the channel and its echo again, with the decoded messages as further pilots.
+
+        `messages` is `(frames, cells)`, and zero for all other cells.
+        """
+        known, parts = ofdm.pilots(self.frames, self.kind) + messages, []
         for part in self.parts:
-            segment, reading = part.segment, part.segment.read(known[part.frames])
-            if drier := segment.without_echo(messages[part.frames], reading):
-                segment, reading = drier, drier.read(known[part.frames])
-            parts.append(Part(segment, part.frames, reading))
+            segment, estimate = part.segment, part.segment.estimate_channel(known[part.frames])
+            if drier := segment.without_echo(messages[part.frames], estimate):
+                segment, estimate = drier, drier.estimate_channel(known[part.frames])
+            parts.append(Part(segment, part.frames, estimate))
         return replace(self, parts=parts)
 
     @cached_property
     def merged(self) -> tuple[np.ndarray, np.ndarray]:
         """`(symbols, carriers)` soft cells and precisions, each symbol from its best segment."""
-        soft = np.zeros((self.frames * SYMBOLS, len(grid.CARRIERS)), np.complex64)
+        soft = np.zeros((self.frames * SYMBOLS, len(ofdm.CARRIERS)), np.complex64)
         precisions = np.zeros(soft.shape, np.float32)
         for part in self.parts:
-            offered = part.reading.precisions.reshape(-1, soft.shape[1])
+            offered = part.estimate.precisions.reshape(-1, soft.shape[1])
             symbols = np.arange(len(offered)) + part.frames.start * SYMBOLS
             better = offered.sum(axis=1) > precisions[symbols].sum(axis=1)
-            soft[symbols[better]] = part.reading.soft.reshape(offered.shape)[better]
+            soft[symbols[better]] = part.estimate.soft.reshape(offered.shape)[better]
             precisions[symbols[better]] = offered[better]
         return soft, precisions
 
@@ -81,25 +84,25 @@ def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, 
     if not counted:
         raise StreamError("it is drowned by another")
     lengths, kinds = np.sum([number_scores(soft, last) for *_, soft, last in counted], axis=0)
-    frames, kind = int(lengths[1:].argmax()) + 1, int(kinds[: grid.KINDS].argmax())
-    known, parts, starts = grid.known_cells(frames, kind), [], []
+    frames, kind = int(lengths[1:].argmax()) + 1, int(kinds[: ofdm.KINDS].argmax())
+    known, parts, starts = ofdm.pilots(frames, kind), [], []
     for time, segment, soft, countdown in counted:
         first = frames - 1 - countdown
         within = slice(max(first, 0), min(first + len(soft), frames))
         if within.stop > within.start:
             segment = segment.frames(within.start - first, within.stop - first)
-            parts.append(Part(segment, within, segment.read(known[within])))
+            parts.append(Part(segment, within, segment.estimate_channel(known[within])))
             starts.append(time - first * FRAME * followed.step)
     assembly = Assembly(frames, kind, parts)
 
     strengths = assembly.merged[1].mean(axis=1)
     heard = strengths > AUDIBLE
-    band = len(grid.CARRIERS) * grid.RATE / grid.BODY / 2500
+    band = len(ofdm.CARRIERS) * ofdm.RATE / ofdm.BODY / 2500
     snr = 10 * math.log10(band * strengths[heard].sum() / max(heard.sum(), 1) + 1e-3)
     # The listener's clock moves the carriers as well.
-    offset = followed.offset + grid.CENTRE * (1 - 1 / followed.step)
+    offset = followed.offset + ofdm.CENTRE * (1 - 1 / followed.step)
     start = starts[0] if starts else 0
-    return assembly, Conditions(start, frames, float(heard.mean()), snr + grid.CREST_DB, offset)
+    return assembly, Conditions(start, frames, float(heard.mean()), snr + ofdm.PAPR_DB, offset)
 
 
 def _counted(
@@ -107,12 +110,14 @@ def _counted(
 ) -> tuple[float, Segment, np.ndarray, int] | None:
     """With the segment tuned, its soft cells and its first countdown; None if it is another's."""
     frames = len(segment.samples) // FRAME
-    reading = segment.read(grid.sync_cells(frames))
-    inside = min(anchors, key=lambda anchor: abs(anchor.time - time - (frames - LOOK) * FRAME / 2))
+    estimate = segment.estimate_channel(ofdm.sync_pilots(frames))
+    inside = min(
+        anchors, key=lambda anchor: abs(anchor.time - time - (frames - WINDOW) * FRAME / 2)
+    )
     expected = inside.countdown + round((inside.time - time) / FRAME)
-    distances = np.abs(np.arange(grid.MOST_FRAMES) - expected)
-    scores = countdown_scores(reading.soft) + EXPECTED_BONUS * (distances == 0)
+    distances = np.abs(np.arange(ofdm.MOST_FRAMES) - expected)
+    scores = countdown_scores(estimate.soft) + EXPECTED_BONUS * (distances == 0)
     countdown = int(np.argmax(np.where(distances <= SLIP, scores, -np.inf)))
     if scores.max() > max(SURE, scores[countdown] + 2):
         return None
-    return time, segment.tuned(reading), reading.soft, countdown
+    return time, segment.tuned(estimate), estimate.soft, countdown

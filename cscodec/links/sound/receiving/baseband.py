@@ -1,11 +1,11 @@
-"""Sound at any rate to the modem's complex baseband, and moving that in time and frequency."""
+"""Downconversion to complex baseband from any rate, and shifting that in time and frequency."""
 
 from functools import cache
 
 import numpy as np
 from scipy import fft
 
-from cscodec.links.sound.format.frames import CENTRE, RATE
+from cscodec.links.sound.format.ofdm import CENTRE, RATE
 
 # The band that is kept is flat between the middle two, in Hz, which allows for mistuning.
 EDGES = (20, 100, 2900, 2980)

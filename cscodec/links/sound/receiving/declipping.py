@@ -1,4 +1,4 @@
-"""Giving back some of what was cut from the waveform's peaks, by the sender or by overdriving.
+"""Declipping: giving back some of what the sender or an overdriven radio cut from the peaks.
 
 On a clean link the samples that were limited can be told by their size. How far to push them out
 is fitted to the messages' cells, so where that does not help, nothing changes.
@@ -6,7 +6,7 @@ is fitted to the messages' cells, so where that does not help, nothing changes.
 
 import numpy as np
 
-from cscodec.links.sound.format.frames import BODY, CARRIERS, to_bodies, to_cells
+from cscodec.links.sound.format.ofdm import BODY, CARRIERS, demodulate_symbols, modulate
 
 OVERSAMPLING = 4
 # Soft steps, in units of the rms, above which a sample is taken to have been limited.
@@ -22,11 +22,11 @@ def declipped(
     if len(known) < 100 * len(STEPS):
         return values, precisions
     steady = values * (precisions / (precisions + np.float32(1)))
-    samples = to_bodies(steady, OVERSAMPLING)
+    samples = modulate(steady, OVERSAMPLING)
     sizes = np.abs(samples) * np.float32((BODY * OVERSAMPLING / len(CARRIERS)) ** 0.5)
     parts = []
     for step in STEPS:
-        part = to_cells(samples * (1 + np.tanh((sizes - step) / STEP_WIDTH))).ravel()
+        part = demodulate_symbols(samples * (1 + np.tanh((sizes - step) / STEP_WIDTH))).ravel()
         # A cell's own share is taken out, or the fit would only shrink its noise.
         own = np.vdot(sent[known], part[known]).real / np.vdot(sent[known], steady[known]).real
         parts.append(part - own * steady)

@@ -7,8 +7,7 @@ import numpy as np
 
 from cscodec.codec.sampling.mixing import LONGEST
 from cscodec.errors import StreamError
-from cscodec.links.sound.format import frames as grid
-from cscodec.links.sound.format import messages
+from cscodec.links.sound.format import messages, ofdm
 from cscodec.links.sound.format.cells import message_cells, read_measurements, read_message
 from cscodec.links.sound.receiving.assembly import Conditions, assemble
 from cscodec.links.sound.receiving.declipping import declipped
@@ -30,13 +29,13 @@ class Demodulated:
 def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) -> Demodulated:
     """Raises StreamError with the reason."""
     assembly, conditions = assemble(samples, anchors)
-    frames, (newer, size_class) = assembly.frames, divmod(assembly.kind, grid.SIZE_CLASSES)
+    frames, (newer, size_class) = assembly.frames, divmod(assembly.kind, ofdm.SIZE_CLASSES)
     if newer and conditions.snr > SURE_SNR:
         raise StreamError(
             f"it has format version {newer + 1}, and this cscodec reads only version "
-            f"{grid.VERSION}; upgrade cscodec"
+            f"{ofdm.VERSION}; upgrade cscodec"
         )
-    places, rest = np.split(grid.data_places(frames), [messages.coarse_cells(size_class, frames)])
+    places, rest = np.split(ofdm.data_places(frames), [messages.coarse_cells(size_class, frames)])
     coarse = len(rest) and read_message(*assembly.cells(places), messages.coarse_size(size_class))
     if not coarse:
         raise StreamError(
@@ -45,17 +44,17 @@ def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) 
         )
     plan = messages.unpack_coarse(coarse, frames, len(rest), max_pixels)
 
-    # Each message, once read, gives more known cells, and so better gains for what follows.
-    known = np.zeros_like(grid.sync_cells(frames))
+    # Each message, once read, gives more pilots, and so better gains for what follows.
+    known = np.zeros_like(ofdm.sync_pilots(frames))
     known.flat[places] = message_cells(coarse, len(places))
     places, rest = np.split(rest, [plan.fine_cells * plan.fine_size])
     if not (fine := read_message(*assembly.cells(places), plan.fine_size)):
-        assembly = assembly.knowing(known)
+        assembly = assembly.decision_directed(known)
         fine = read_message(*assembly.cells(places), plan.fine_size)
     if fine:
         plan = messages.with_fine(plan, fine)
         known.flat[places] = message_cells(fine, len(places))
-        assembly = assembly.knowing(known)
+        assembly = assembly.decision_directed(known)
     elif plan.map.count * LONGEST < plan.count:
         raise StreamError("it is too weak for its detail, and has nothing else")
 

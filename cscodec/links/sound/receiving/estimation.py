@@ -1,4 +1,4 @@
-"""The channel's gain and noise in every cell, from the cells that are known.
+"""Pilot-aided channel estimation: the gain and the noise in every cell.
 
 The gain is a sum of a few shapes across the carriers, each with a narrow Doppler spectrum. Both
 are learnt from the recording, so a steady channel is averaged for long, and a fading one followed.
@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 from scipy import fft, ndimage
 
-from cscodec.links.sound.format.frames import BODY, CARRIERS, RATE, SYMBOL
+from cscodec.links.sound.format.ofdm import BODY, CARRIERS, RATE, SYMBOL
 
 DELAYS = np.arange(-7, 19, 0.5)  # that a shape may have, in samples after the earliest harmless one
 SHAPES = 24
 ROUNDS, LEAST_STEP = 14, 0.3
-MOST_FREEDOM = 0.8  # for each known cell; keeps the estimate of the noise finite
+MOST_FREEDOM = 0.8  # for each pilot; keeps the estimate of the noise finite
 # The Doppler spectra are smoothed over this many Hz, and count where they are so far above noise.
 SMOOTHING, LEAST_POWER = 0.3, 2.0
 MOST_DOPPLER = 4.0  # Hz; four times that of a poor path
@@ -32,7 +32,7 @@ def _shapes() -> np.ndarray:
 
 
 def channel_gains(seen: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, float]:
-    """The gains, and their degrees of freedom for each known cell.
+    """The gains, and their degrees of freedom for each pilot.
 
     Args:
         seen: `(symbols, carriers)`, what arrived over what was sent.
@@ -57,12 +57,12 @@ def channel_gains(seen: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, floa
         # Some axes gather noise by chance, the more so in a short recording.
         chance = noise * (1 + (SHAPES * length / len(band) / rows) ** 0.5) ** 2
         floors = np.minimum(np.maximum(power.mean(axis=0), noise), chance)
-        # The strongest come first, or their aliases in the pattern of known cells would stay.
+        # The strongest come first, or their aliases in the pattern of pilots would stay.
         least = np.maximum(LEAST_POWER * floors, power.max() / FALL ** (round_ + 1) + 1e-30)
         kept = 1 - (least / np.maximum(power, least)) ** 2
         freedom = min(float(kept.sum()) * rows / length / int(known.sum()), MOST_FREEDOM)
 
-        # The known cells are too few for a whole step to be safe.
+        # The pilots are too few for a whole step to be safe.
         move = np.zeros_like(spectra)
         move[band] = (near * kept) @ axes.conj().T - spectra[band]
         change = fft.ifft(move, axis=0)[:count] @ _shapes().T
@@ -73,7 +73,7 @@ def channel_gains(seen: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, floa
 
 
 def noise_power(errors: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every cell's noise, and the symbols that stand out, from the known cells' squared errors."""
+    """Every cell's noise, and the symbols that stand out, from the pilots' squared errors."""
 
     def mean(values: np.ndarray, counts: np.ndarray, width: float) -> np.ndarray:
         usual = values.sum() / max(counts.sum(), 1) + 1e-30

@@ -1,4 +1,4 @@
-"""Telling which sightings belong to one transmission, by their countdown."""
+"""Telling which acquisitions belong to one transmission, by their countdown."""
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
@@ -6,17 +6,17 @@ from itertools import count
 
 import numpy as np
 
-from cscodec.links.sound.format.frames import FRAME, MOST_FRAMES
-from cscodec.links.sound.receiving.search import LOOK, Sighting, number_scores
+from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES
+from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, number_scores
 from cscodec.links.sound.receiving.tracking import Anchor
 
 MOST_OPEN = 8  # transmissions that have not ended
 # In standard deviations: the countdown that goes on with a transmission, that opens one, and that
 # is too good for chance.
 GOES_ON, OPENS, SURE = 2.5, 3.8, 5.4
-MOST_RECENT = 12  # sightings that may open one together
-# Frames by which a transmission may be early or late from one sighting to the next, where a sound
-# card drops or repeats samples. The shortest has more.
+MOST_RECENT = 12  # acquisitions that may open one together
+# Frames by which a transmission may be early or late from one acquisition to the next, where a
+# sound card drops or repeats samples. The shortest has more.
 SLIP = 8
 
 _keys = count(1)
@@ -42,55 +42,55 @@ class Followed:
     def sure(self) -> bool:
         return self.scores[self.channel] > SURE * len(self.anchors[self.channel]) ** 0.5
 
-    def resumes(self, sighting: Sighting, countdown: int) -> bool:
+    def resumes(self, acquisition: Acquisition, countdown: int) -> bool:
         """Whether this is more of it: on time, or from where it was when the recording stalled."""
-        if abs(sighting.time + (countdown + 1) * FRAME - self.end) < SLIP * FRAME:
+        if abs(acquisition.time + (countdown + 1) * FRAME - self.end) < SLIP * FRAME:
             return True
-        lengths = number_scores(sighting.soft, countdown)[0]
-        since = self.reached - (countdown - sighting.heard[0])
+        lengths = number_scores(acquisition.soft, countdown)[0]
+        since = self.reached - (countdown - acquisition.heard[0])
         # A frame or two may favour another length by chance.
         alike = lengths[self.lengths.argmax()] > lengths.max() - 2 * lengths.std()
-        return bool(0 <= since <= 2 * LOOK and alike)
+        return bool(0 <= since <= 2 * WINDOW and alike)
 
-    def add(self, sighting: Sighting, channel: int, countdown: int) -> None:
-        anchor = Anchor(sighting.time, sighting.offset, countdown)
+    def add(self, acquisition: Acquisition, channel: int, countdown: int) -> None:
+        anchor = Anchor(acquisition.time, acquisition.offset, countdown)
         if any(other.time >= anchor.time for other in self.anchors[channel][-1:]):
             return
         self.anchors[channel].append(anchor)
-        self.scores[channel] += float(sighting.scores[countdown])
-        self.lengths += number_scores(sighting.soft, countdown)[0]
-        self.end, self.reached = anchor.end, countdown - sighting.heard[-1]
+        self.scores[channel] += float(acquisition.scores[countdown])
+        self.lengths += number_scores(acquisition.soft, countdown)[0]
+        self.end, self.reached = anchor.end, countdown - acquisition.heard[-1]
 
 
 class Follower:
     def __init__(self) -> None:
         self._open: list[Followed] = []
-        self._recent: dict[int, deque[Sighting]] = defaultdict(lambda: deque(maxlen=MOST_RECENT))
+        self._recent: dict[int, deque[Acquisition]] = defaultdict(lambda: deque(maxlen=MOST_RECENT))
 
     @property
     def under_way(self) -> list[Followed]:
         return [each for each in self._open if each.sure]
 
-    def note(self, sighting: Sighting, channel: int) -> bool:
+    def note(self, acquisition: Acquisition, channel: int) -> bool:
         """Whether it is likely to be part of a transmission."""
-        self._recent[channel].append(sighting)
-        scores, best = sighting.scores, int(sighting.scores.argmax())
+        self._recent[channel].append(acquisition)
+        scores, best = acquisition.scores, int(acquisition.scores.argmax())
         for known in self._open:
-            expected = round((known.end - sighting.time) / FRAME) - 1
+            expected = round((known.end - acquisition.time) / FRAME) - 1
             if abs(best - expected) <= SLIP and scores[best] > SURE - 1:
                 expected = best
             if 0 <= expected < MOST_FRAMES and scores[expected] > max(GOES_ON, scores[best] - 2):
-                known.add(sighting, channel, expected)
+                known.add(acquisition, channel, expected)
                 return True
 
-        run = [other for other in reversed(self._recent[channel]) if sighting.follows(other)]
-        ahead = [round((sighting.time - other.time) / FRAME) for other in run]
+        run = [other for other in reversed(self._recent[channel]) if acquisition.follows(other)]
+        ahead = [round((acquisition.time - other.time) / FRAME) for other in run]
         totals = np.cumsum([np.roll(s.scores, -n) for s, n in zip(run, ahead, strict=True)], axis=0)
         totals /= np.sqrt(np.arange(1, len(run) + 1))[:, None]
         last, countdown = map(int, np.unravel_index(totals.argmax(), totals.shape))
         if totals[last, countdown] < OPENS or countdown + ahead[last] >= MOST_FRAMES:
             return False
-        followed = next((f for f in self._open if f.resumes(sighting, countdown)), None)
+        followed = next((f for f in self._open if f.resumes(acquisition, countdown)), None)
         if followed is None:
             self._open.sort(key=lambda other: -max(other.scores.values()))
             self._open[MOST_OPEN - 1 :] = [followed := Followed()]

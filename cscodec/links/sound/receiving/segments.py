@@ -1,4 +1,4 @@
-"""A run of frames with no jump in its timing, and reading its cells."""
+"""OFDM demodulation and equalisation of a run of frames with no jump in its timing."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,15 +6,15 @@ from typing import Self
 import numpy as np
 from scipy import fft, ndimage
 
-from cscodec.links.sound.format.frames import (
+from cscodec.links.sound.format.ofdm import (
     BODY,
+    CYCLIC_PREFIX,
     FRAME,
-    PREFIX,
     RATE,
     SYMBOL,
     SYMBOLS,
-    to_bodies,
-    to_cells,
+    demodulate_symbols,
+    modulate,
 )
 from cscodec.links.sound.receiving.baseband import retuned
 from cscodec.links.sound.receiving.estimation import channel_gains, noise_power
@@ -28,8 +28,8 @@ ECHO_DELAYS, ECHO_WIDTH, LEAST_ECHO, ECHO_ROUNDS = range(8, 800), 32, 1.9, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """Each is `(symbols, carriers)`."""
+class ChannelEstimate:
+    """What arrived in each cell, and the channel there. Each is `(symbols, carriers)`."""
 
     cells: np.ndarray  # as they arrived
     gains: np.ndarray
@@ -61,8 +61,8 @@ class Segment:
         samples = self.samples[first * FRAME : last * FRAME]
         return type(self)(samples, self.blanked[symbols], self.sure[symbols])
 
-    def read(self, sent: np.ndarray) -> Reading:
-        """`sent` has the cells that are known, and zeros."""
+    def estimate_channel(self, sent: np.ndarray) -> ChannelEstimate:
+        """Demodulate, and estimate the channel from `sent`: the pilots, and zeros elsewhere."""
         cells, known = self._cells(), sent.reshape(len(self.sure), -1) != 0
         seen = cells * sent.reshape(known.shape).conj()
         clear = self.blanked < max(FEW_BLANKED, np.quantile(self.blanked, 0.3) + 1e-6)
@@ -72,33 +72,35 @@ class Segment:
         if not self.sure.all() or odd.mean() > 0.01:
             gains, freedom = channel_gains(seen, known & ~odd[:, None])
             noise, _ = noise_power(np.abs(seen - gains) ** 2, known)
-        # Fitted gains are nearer to the known cells than to the others.
+        # Fitted gains are nearer to the pilots than to the others.
         noise *= (1 + freedom) / (1 - freedom)
         # What is blanked of a symbol is spread over its cells as noise.
         share = np.where(self.blanked < 0.9, self.blanked / (1.001 - self.blanked), 1e9)
         lost = share * (np.mean(np.abs(gains) ** 2, axis=1) + 1e-9)
-        return Reading(cells, gains, noise + lost[:, None].astype(np.float32) + np.float32(1e-9))
+        return ChannelEstimate(
+            cells, gains, noise + lost[:, None].astype(np.float32) + np.float32(1e-9)
+        )
 
-    def tuned(self, reading: Reading) -> Self:
-        """Without the mistuning that the gains still show."""
-        turns = np.vecdot(reading.gains[:-1], reading.gains[1:])
+    def tuned(self, estimate: ChannelEstimate) -> Self:
+        """The segment without the mistuning that the gains still show."""
+        turns = np.vecdot(estimate.gains[:-1], estimate.gains[1:])
         angles = np.angle(ndimage.gaussian_filter1d(turns, TUNING_SYMBOLS))
         hertz = np.append(angles, angles[-1]).repeat(SYMBOL) * RATE / (2 * np.pi * SYMBOL)
         return replace(self, samples=retuned(self.samples, hertz))
 
-    def without_echo(self, sent: np.ndarray, reading: Reading) -> Self | None:
-        """Through a long filter that undoes a room, or None if there is none.
+    def without_echo(self, sent: np.ndarray, estimate: ChannelEstimate) -> Self | None:
+        """The segment through a long filter that undoes a room, or None if there is none.
 
-        The errors of known cells are correlated with the sound at the delays of its echoes. Those
+        The errors of pilots are correlated with the sound at the delays of its echoes. Those
         cells must lie at random, or their own pattern would look like one.
         """
-        sent = sent.reshape(reading.cells.shape) * (self.blanked < FEW_BLANKED)[:, None]
+        sent = sent.reshape(estimate.cells.shape) * (self.blanked < FEW_BLANKED)[:, None]
         length = fft.next_fast_len(len(self.samples) + ECHO_DELAYS.stop)
         used = np.count_nonzero(sent) / sent.size * BODY / SYMBOL + 1e-9
         segment = self
         for _ in range(ECHO_ROUNDS):
-            bodies = to_bodies((segment._cells() - reading.gains * sent) * (sent != 0))
-            errors = fft.fft(np.pad(bodies, ((0, 0), (PREFIX, 0))).ravel(), length)
+            bodies = modulate((segment._cells() - estimate.gains * sent) * (sent != 0))
+            errors = fft.fft(np.pad(bodies, ((0, 0), (CYCLIC_PREFIX, 0))).ravel(), length)
             spectrum = fft.fft(segment.samples, length)
             power = ndimage.uniform_filter1d(np.abs(spectrum) ** 2, length // 32, mode="wrap")
             taps = fft.ifft(errors * spectrum.conj() / (power + power.mean() / 10 + 1e-30)) / used
@@ -114,5 +116,5 @@ class Segment:
         return None if segment is self else segment
 
     def _cells(self) -> np.ndarray:
-        cells = to_cells(self.samples.reshape(-1, SYMBOL)[:, PREFIX:])
+        cells = demodulate_symbols(self.samples.reshape(-1, SYMBOL)[:, CYCLIC_PREFIX:])
         return cells / np.maximum(1 - self.blanked, 0.1)[:, None]

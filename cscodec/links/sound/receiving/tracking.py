@@ -1,4 +1,4 @@
-"""Following a transmission's tuning, clock and timing through a recording."""
+"""Carrier, clock and timing tracking of one transmission through a recording."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft, ndimage
 
-from cscodec.links.sound.format.frames import BODY, CROSSFADE, FRAME, PREFIX, RATE, SYMBOL
+from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, CYCLIC_PREFIX, FRAME, RATE, SYMBOL
+from cscodec.links.sound.receiving.acquisition import WINDOW, matched_filter
 from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
-from cscodec.links.sound.receiving.cleaning import crashes, without_tones
-from cscodec.links.sound.receiving.search import LOOK, likeness
+from cscodec.links.sound.receiving.interference import impulses, notch_tones
 from cscodec.links.sound.receiving.segments import Segment
 
 # Tunings that are off a straight line by less than this, in Hz, are taken to be on it.
@@ -43,8 +43,8 @@ class Track:
 
 def track(samples: np.ndarray, anchors: Sequence[Anchor]) -> Track:
     offsets = _offsets(len(samples), anchors)
-    samples = without_tones(samples / (np.sqrt(np.mean(np.abs(samples) ** 2)) + 1e-30))
-    missing = crashes(samples) | (np.abs(samples) < 1e-5)
+    samples = notch_tones(samples / (np.sqrt(np.mean(np.abs(samples) ** 2)) + 1e-30))
+    missing = impulses(samples) | (np.abs(samples) < 1e-5)
     samples = retuned(samples * ~missing, offsets)
     step = 1 + _clock_slope(_delays(samples, 2)) / FRAME
     samples = resampled(samples, step)
@@ -67,7 +67,7 @@ def track(samples: np.ndarray, anchors: Sequence[Anchor]) -> Track:
 
 def _offsets(count: int, anchors: Sequence[Anchor]) -> np.ndarray:
     """The mistuning at each sample."""
-    times = np.array([anchor.time + LOOK * FRAME / 2 for anchor in anchors]) / RATE
+    times = np.array([anchor.time + WINDOW * FRAME / 2 for anchor in anchors]) / RATE
     offsets, now = np.array([anchor.offset for anchor in anchors]), np.arange(count) / RATE
     if len(anchors) > 2:
         line = np.polynomial.Polynomial.fit(times, offsets, 1)
@@ -81,7 +81,9 @@ def _delays(samples: np.ndarray, oversampling: int) -> np.ndarray:
     """`(blocks, FRAME · oversampling)`: the power of a frame that starts there; 1 for noise."""
     blocks = np.pad(samples, (0, -len(samples) % FRAME)).reshape(-1, FRAME)
     weights = np.array([0.25, 0.5, 0.25], np.float32)
-    return np.array([weights @ likeness(block, range(-1, 2), oversampling) for block in blocks])
+    return np.array(
+        [weights @ matched_filter(block, range(-1, 2), oversampling) for block in blocks]
+    )
 
 
 def _clock_slope(delays: np.ndarray) -> float:
@@ -96,7 +98,7 @@ def _clock_slope(delays: np.ndarray) -> float:
 
 def _runs(delays: np.ndarray) -> Iterator[tuple[int, int, int]]:
     """The first and past-the-last block of each run of steady timing, and its frames' phase."""
-    means = ndimage.uniform_filter1d(delays, LOOK // 2, axis=0)
+    means = ndimage.uniform_filter1d(delays, WINDOW // 2, axis=0)
     block, phase = np.unravel_index(means.argmax(), means.shape)
     profile = means[block].take(phase + REACH, mode="wrap")
     for floor in (2.5, 1.3):
@@ -107,7 +109,7 @@ def _runs(delays: np.ndarray) -> Iterator[tuple[int, int, int]]:
         profile = np.take_along_axis(delays, (phases[:, None] + REACH) % FRAME, 1).mean(axis=0)
 
     # The prefix is laid over the paths so that the least power falls outside it.
-    paths, harmless = np.maximum(profile - 1.3, 0), PREFIX - CROSSFADE
+    paths, harmless = np.maximum(profile - 1.3, 0), CYCLIC_PREFIX - CROSSFADE
     later = REACH - REACH[:, None]
     outside = (
         np.maximum(np.abs(later - harmless / 2) - harmless / 2, 0) + abs(later - harmless / 2) / 50

@@ -11,8 +11,8 @@ from cscodec.codec.transform.tiling import tiling_of
 from cscodec.errors import CodecError
 from cscodec.links.description import transformed
 from cscodec.links.sound.format import messages
-from cscodec.links.sound.format.frames import DATA_CELLS, SIZE_CLASSES
 from cscodec.links.sound.format.messages import Announcement, pack_coarse, pack_fine
+from cscodec.links.sound.format.ofdm import DATA_CELLS, SIZE_CLASSES
 from cscodec.links.sound.format.strengths import StrengthMap, choose_map
 from cscodec.stream.coding.protection import CHECKSUM_SIZE
 from cscodec.stream.header import Header
@@ -70,7 +70,7 @@ def _fitted(header: Header, coefficients: np.ndarray, label: str, frames: int) -
 def _with_gains(
     header: Header, label: str, map_: StrengthMap, energies: np.ndarray
 ) -> Announcement:
-    """That bring the measurements to a power of 1."""
+    """The gain and its slope that give the measurements a mean power of 1."""
     left_out, sizes = map_.strengths == 0, map_.groups.sizes()
     power = (energies * left_out).sum(axis=1) / np.maximum((sizes * left_out).sum(axis=1), 1)
     faint = np.clip(np.rint(map_.margin / 4 - np.log2(power + 1e-12)), 0, 7).astype(int)

@@ -8,10 +8,10 @@ from cscodec.codec.settings import is_real, is_whole
 from cscodec.codec.threads import all_cores
 from cscodec.errors import CodecError
 from cscodec.links.description import check_label
-from cscodec.links.sound.format import frames as grid
+from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.cells import measurement_cells, message_cells
 from cscodec.links.sound.format.messages import coarse_cells, coarse_size, pack_coarse, pack_fine
-from cscodec.links.sound.sending.crest import OVERSAMPLING, PEAK, within_peak
+from cscodec.links.sound.sending.papr import OVERSAMPLING, PEAK, reduce_papr
 from cscodec.links.sound.sending.planning import plan_picture, size_class
 from cscodec.stream.coding.protection import CHECKSUM_SIZE
 
@@ -30,8 +30,8 @@ def check_sending(seconds: float, rate: int, label: str) -> None:
 
 def sound_of(pixels: np.ndarray, seconds: float, rate: int, label: str) -> np.ndarray:
     """Mono float32, for settings that `check_sending` passed."""
-    spare = grid.LEAD_IN * grid.SYMBOL + grid.CROSSFADE + 1
-    frames = int(seconds * grid.RATE - spare) // grid.FRAME
+    spare = ofdm.LEAD_IN * ofdm.SYMBOL + ofdm.CROSSFADE + 1
+    frames = int(seconds * ofdm.RATE - spare) // ofdm.FRAME
     with all_cores():
         plan, coefficients = plan_picture(pixels, label, frames)
         sensing, kind = plan.sensing(), size_class(plan)
@@ -40,34 +40,34 @@ def sound_of(pixels: np.ndarray, seconds: float, rate: int, label: str) -> np.nd
         fine = pack_fine(plan.map)
         cells, free = framed(frames, kind, coarse, fine, plan.fine_cells * plan.fine_size)
         cells[free] = measurement_cells(y, len(free))
-        known = grid.known_cells(frames, kind).ravel() != 0
-        return modulated(within_peak(cells, known, free, sensing, y), int(rate))
+        known = ofdm.pilots(frames, kind).ravel() != 0
+        return modulated(reduce_papr(cells, known, free, sensing, y), int(rate))
 
 
 def framed(
     frames: int, kind: int, coarse: bytes, fine: bytes, fine_cells: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """All cells but the measurements', flattened, and the places that are left for those."""
-    cells, places = grid.known_cells(frames, kind).ravel(), grid.data_places(frames)
+    cells, places = ofdm.pilots(frames, kind).ravel(), ofdm.data_places(frames)
     for message, count in ((coarse, coarse_cells(kind, frames)), (fine, fine_cells)):
         cells[places[:count]], places = message_cells(message, count), places[count:]
     return cells, places
 
 
 def modulated(bodies: np.ndarray, rate: int) -> np.ndarray:
-    """Oversampled symbols get their prefixes, and move up to the voice band."""
+    """Oversampled symbols get their cyclic prefixes, and move up to the voice band."""
     from scipy.signal import resample_poly
 
-    prefix, fade = grid.PREFIX * OVERSAMPLING, grid.CROSSFADE * OVERSAMPLING
-    bodies = np.vstack([bodies[-grid.LEAD_IN :], bodies])
+    prefix, fade = ofdm.CYCLIC_PREFIX * OVERSAMPLING, ofdm.CROSSFADE * OVERSAMPLING
+    bodies = np.vstack([bodies[-ofdm.LEAD_IN :], bodies])
     rising = np.sin(np.pi / 2 * (np.arange(fade, dtype=np.float32) + 0.5) / fade) ** 2
     symbols = np.pad(np.hstack([bodies[:, -prefix:], bodies]), ((0, 1), (0, 0)))
     symbols[:, :fade] *= rising
     symbols[1:, :fade] += bodies[:, :fade] * (1 - rising)
     signal = symbols.ravel()[: symbols[:-1].size + fade]
 
-    inner_rate = grid.RATE * OVERSAMPLING
-    turns = np.arange(inner_rate // math.gcd(inner_rate, grid.CENTRE)) * grid.CENTRE / inner_rate
+    inner_rate = ofdm.RATE * OVERSAMPLING
+    turns = np.arange(inner_rate // math.gcd(inner_rate, ofdm.CENTRE)) * ofdm.CENTRE / inner_rate
     signal *= np.resize(np.exp(2j * np.pi * turns).astype(np.complex64), len(signal))
     sound = resample_poly(signal.real * (LEVEL / PEAK), rate, inner_rate)
     return np.clip(sound, -1, 1).astype(np.float32, copy=False)

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cscodec import CodecError, CodecWarning, receive_packets
-from cscodec.links.packets.format.framing import sealed, unpack_packet
+from cscodec.links.packets.format.framing import CHECKSUM_SIZE, unpack_packet
 from cscodec.links.packets.format.outline import pack_side
 from cscodec.links.packets.receiving.collector import is_packet
 from cscodec.links.packets.receiving.receiver import read_first
+from cscodec.stream.coding.protection import seal
 
 
 def altered(packet, **changes):
@@ -48,12 +49,12 @@ def test_packets_changed_under_a_good_checksum_give_a_picture_or_a_warning(small
     packets = [bytearray(packet[:-3]) for packet in small[:heard]]
     for index, place, flips in changes:
         packets[index % heard][place] ^= flips
-    check_outcome([sealed(bytes(packet)) for packet in packets])
+    check_outcome([seal(bytes(packet), CHECKSUM_SIZE) for packet in packets])
 
 
 @given(st.binary(min_size=24, max_size=200))
 def test_any_body_gives_a_picture_or_a_warning(body):
-    check_outcome([sealed(b"\xd1ab\0\0" + body)])
+    check_outcome([seal(b"\xd1ab\0\0" + body, CHECKSUM_SIZE)])
 
 
 def check_outcome(packets):

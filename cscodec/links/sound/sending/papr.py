@@ -1,4 +1,4 @@
-"""Lowering the waveform's peaks, with the distortion put where the picture shows it least.
+"""PAPR reduction, with the distortion put where the picture shows it least.
 
 A transmitter is limited by its peaks. This finds, by ADMM, the waveform within a given peak whose
 cells are nearest to the wanted ones, where an error counts by the harm that it does.
@@ -8,14 +8,14 @@ import numpy as np
 
 from cscodec.codec.sampling.interface import Sensing
 from cscodec.links.sound.format.cells import measurement_cells, read_measurements
-from cscodec.links.sound.format.frames import BODY, CARRIERS, CREST_DB, to_bodies, to_cells
+from cscodec.links.sound.format.ofdm import BODY, CARRIERS, PAPR_DB, demodulate_symbols, modulate
 
 OVERSAMPLING = 4
-PEAK = np.float32(10 ** (CREST_DB / 20) * (len(CARRIERS) / (BODY * OVERSAMPLING)) ** 0.5)
+PEAK = np.float32(10 ** (PAPR_DB / 20) * (len(CARRIERS) / (BODY * OVERSAMPLING)) ** 0.5)
 ROUNDS = 20
-# ADMM's penalty, and the weights of the frames' known cells and of the messages', where the rows'
+# ADMM's penalty, and the weights of the frames' pilots and of the messages', where the rows'
 # have a mean of 1. The first are kept clean because they show the listener the noise.
-PENALTY, KNOWN_WEIGHT, MESSAGE_WEIGHT = 1.0, 6.0, 0.7
+PENALTY, PILOT_WEIGHT, MESSAGE_WEIGHT = 1.0, 6.0, 0.7
 
 
 class _Compromise:
@@ -39,7 +39,7 @@ class _Compromise:
         return values.astype(np.float32, copy=False)
 
 
-def within_peak(
+def reduce_papr(
     cells: np.ndarray, known: np.ndarray, places: np.ndarray, sensing: Sensing, y: np.ndarray
 ) -> np.ndarray:
     """`(symbols, BODY · OVERSAMPLING)` samples, none beyond `PEAK`.
@@ -66,19 +66,19 @@ def within_peak(
     # An error in a row does harm by the inverse square of its gain.
     harm = np.concatenate([batch.gains[batch.used] ** -2 for batch in batches])
     for_rows = _Compromise(unmixed(y), harm / harm.mean())
-    weights = np.where(known[others], KNOWN_WEIGHT, MESSAGE_WEIGHT).repeat(2)
+    weights = np.where(known[others], PILOT_WEIGHT, MESSAGE_WEIGHT).repeat(2)
     for_others = _Compromise(cells[others].view(np.float32), weights)
-    bodies = to_bodies(cells, OVERSAMPLING)
+    bodies = modulate(cells, OVERSAMPLING)
     dual = np.zeros_like(bodies)
     for _ in range(ROUNDS):
         bodies += dual
         clipped = _clipped(bodies)
         dual = bodies - clipped
-        cells = to_cells(clipped - dual).ravel()
+        cells = demodulate_symbols(clipped - dual).ravel()
         cells[others] = for_others(cells[others].view(np.float32)).view(np.complex64)
         found = read_measurements(cells[places], ones, len(y))[0]
         cells[places] += measurement_cells(mixed(for_rows(unmixed(found))) - found, len(places))
-        bodies = to_bodies(cells, OVERSAMPLING)
+        bodies = modulate(cells, OVERSAMPLING)
     return _clipped(bodies)
 
 

@@ -1,4 +1,4 @@
-"""The grid of carriers and symbols, and the cells in it that a receiver knows in advance."""
+"""OFDM: the grid of carriers and symbols, its pilots, and modulation and demodulation."""
 
 from functools import cache
 
@@ -9,18 +9,18 @@ from cscodec.stream.coding.randomness import Purpose, permutation, words
 VERSION = 1
 
 RATE, CENTRE = 3200, 1500  # of the complex baseband, in Hz
-BODY, PREFIX = 128, 12  # of a symbol, in samples
+BODY, CYCLIC_PREFIX = 128, 12  # of a symbol, in samples
 CROSSFADE = 2  # samples at the start of the prefix, which the symbol before shares
-SYMBOL = BODY + PREFIX
+SYMBOL = BODY + CYCLIC_PREFIX
 CARRIERS = np.arange(-46, 47)  # 350 to 2,650 Hz
 SYMBOLS = 8  # in a frame
 FRAME = SYMBOLS * SYMBOL
 LEAD_IN = 5  # symbols before the first frame, for the transmitter to come up in
 MOST_FRAMES = 2048
 # The peaks over the cells' rms. Less gives a weak link more power, and a clean one more distortion.
-CREST_DB = 4.0
+PAPR_DB = 4.0
 
-# What each known cell of a frame is for. The last three spell a number by a shifted sequence.
+# What each pilot of a frame is for. The last three spell a number by a shifted sequence.
 SYNC, COUNTDOWN, LENGTH, KIND = range(4)
 ROLES = np.tile([SYNC, COUNTDOWN, SYNC, SYNC, LENGTH, SYNC, SYNC], 8)
 ROLES[11::14] = KIND
@@ -30,15 +30,15 @@ DATA_CELLS = SYMBOLS * len(CARRIERS) - len(ROLES)  # of a frame
 
 
 @cache
-def _known_places() -> np.ndarray:
-    """In a flattened frame: evenly over the carriers, and each eight in a row in all symbols."""
+def _pilot_places() -> np.ndarray:
+    """The pilots lie evenly over a flattened frame's carriers; each eight cover all symbols."""
     order = permutation(0, Purpose.SOUND_PILOTS, len(ROLES))
     symbols = np.concatenate([order[order // 8 == run] % 8 for run in range(len(ROLES) // 8)])
     return symbols * len(CARRIERS) + (np.arange(len(ROLES)) * 92 + 27) // 55
 
 
 def places(role: int) -> np.ndarray:
-    return _known_places()[role == ROLES]
+    return _pilot_places()[role == ROLES]
 
 
 @cache
@@ -51,34 +51,37 @@ def sequence(role: int) -> np.ndarray:
 
 
 def qpsk(bits: np.ndarray) -> np.ndarray:
-    """A cell for each two bits."""
+    """Map each two bits to a QPSK cell."""
     return ((1 - 2 * bits.astype(np.float32).ravel()) * np.float32(0.5**0.5)).view(np.complex64)
 
 
-def sync_cells(frames: int) -> np.ndarray:
+def sync_pilots(frames: int) -> np.ndarray:
     """`(frames, symbols · carriers)`, zero but for the cells that every frame has alike."""
     cells = np.zeros((frames, SYMBOLS * len(CARRIERS)), np.complex64)
     cells[:, places(SYNC)] = sequence(SYNC)[0]
     return cells
 
 
-def known_cells(frames: int, kind: int) -> np.ndarray:
-    """The same for a whole transmission, with its numbers."""
-    cells, countdown = sync_cells(frames), np.arange(frames)[::-1]
+def pilots(frames: int, kind: int) -> np.ndarray:
+    """`(frames, symbols · carriers)`: all pilots of a transmission, and zeros for its data."""
+    cells, countdown = sync_pilots(frames), np.arange(frames)[::-1]
     for role, shift in ((COUNTDOWN, 0), (LENGTH, frames), (KIND, kind)):
         cells[:, places(role)] = sequence(role)[countdown + shift]
     return cells
 
 
 def data_places(frames: int) -> np.ndarray:
-    """The other cells, in the flattened transmission, in the order in which they are filled."""
+    """The data cells, in the flattened transmission, in the order in which they are filled."""
     free = np.ones((frames, SYMBOLS * len(CARRIERS)), bool)
-    free[:, _known_places()] = False
+    free[:, _pilot_places()] = False
     return np.flatnonzero(free)[permutation(0, Purpose.SOUND_ORDER, frames * DATA_CELLS)]
 
 
-def to_bodies(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
-    """Cells of whole symbols to `(symbols, BODY · oversampling)` samples of the same energy."""
+def modulate(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
+    """OFDM modulation: cells of whole symbols to `(symbols, BODY · oversampling)` samples.
+
+    They have the same energy, and no cyclic prefix yet.
+    """
     from scipy import fft
 
     spectra = np.zeros((cells.size // len(CARRIERS), BODY * oversampling), np.complex64)
@@ -86,8 +89,8 @@ def to_bodies(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
     return fft.ifft(spectra, norm="ortho", overwrite_x=True)
 
 
-def to_cells(bodies: np.ndarray) -> np.ndarray:
-    """The inverse of `to_bodies`: `(symbols, carriers)`."""
+def demodulate_symbols(bodies: np.ndarray) -> np.ndarray:
+    """OFDM demodulation, the inverse of `modulate`: `(symbols, carriers)`."""
     from scipy import fft
 
     return np.ascontiguousarray(fft.fft(bodies, norm="ortho")[:, CARRIERS])

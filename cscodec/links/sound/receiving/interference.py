@@ -1,4 +1,4 @@
-"""Taking out what would spread over many cells: steady carriers, and crashes of static."""
+"""Tone notching and impulse blanking, against interference that would spread over many cells."""
 
 import numpy as np
 from scipy import fft, ndimage
@@ -8,11 +8,11 @@ TONE_WINDOW = 8192  # samples: 0.4 Hz
 TONE_RATIO = 22
 # Static is where the power of a millisecond is this many times the median of its surroundings,
 # and goes on for as long as it stays above the second.
-CRASH_RATIO, CRASH_EDGE = 7, 2.5
+IMPULSE_RATIO, IMPULSE_EDGE = 7, 2.5
 SURROUNDINGS = 256
 
 
-def without_tones(samples: np.ndarray) -> np.ndarray:
+def notch_tones(samples: np.ndarray) -> np.ndarray:
     hop = TONE_WINDOW // 4
     padded = np.pad(samples, TONE_WINDOW)
     window = np.hanning(TONE_WINDOW + 1)[:-1].astype(np.float32)
@@ -27,10 +27,10 @@ def without_tones(samples: np.ndarray) -> np.ndarray:
     return result[TONE_WINDOW:-TONE_WINDOW]
 
 
-def crashes(samples: np.ndarray) -> np.ndarray:
-    """Which samples are better left out."""
+def impulses(samples: np.ndarray) -> np.ndarray:
+    """Flag the samples that static has hit, which are better blanked."""
     power = ndimage.uniform_filter1d(np.abs(samples).astype(float) ** 2, 3)
     rows = np.pad(power, (0, -len(power) % SURROUNDINGS), "reflect").reshape(-1, SURROUNDINGS)
     usual = ndimage.maximum_filter1d(np.median(rows, axis=1), 3).repeat(SURROUNDINGS)[: len(power)]
-    loud = ndimage.binary_closing(power > CRASH_EDGE * usual, np.ones(3))
-    return ndimage.binary_propagation(loud & (power > CRASH_RATIO * usual), mask=loud)
+    loud = ndimage.binary_closing(power > IMPULSE_EDGE * usual, np.ones(3))
+    return ndimage.binary_propagation(loud & (power > IMPULSE_RATIO * usual), mask=loud)

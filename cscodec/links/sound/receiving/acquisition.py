@@ -1,4 +1,4 @@
-"""Finding the sync cells in a few frames of baseband, at any time, tuning and clock rate."""
+"""Acquisition: matched-filter correlation with the sync pilots, over time, tuning and clock."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -7,29 +7,29 @@ from typing import Self
 import numpy as np
 from scipy import fft, ndimage
 
-from cscodec.links.sound.format import frames as grid
-from cscodec.links.sound.format.frames import FRAME
+from cscodec.links.sound.format import ofdm
+from cscodec.links.sound.format.ofdm import FRAME
 from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
-from cscodec.links.sound.receiving.cleaning import without_tones
+from cscodec.links.sound.receiving.interference import notch_tones
 from cscodec.links.sound.receiving.segments import Segment
 
-LOOK = 8  # frames that are searched together
-STEP_HZ = grid.RATE / FRAME / 2
+WINDOW = 8  # frames that are searched together
+STEP_HZ = ofdm.RATE / FRAME / 2
 TUNINGS, NEAR_TUNINGS = 176, 8  # in those steps, to either side: 250 and 11 Hz
 SLOPES = np.linspace(-1.2, 1.2, 7)  # samples that a frame may be longer: ±1,000 ppm
-# Noise alone, which has a mean of `LOOK`, reaches this about once in twenty looks.
+# Noise alone, which has a mean of `WINDOW`, reaches this about once in twenty windows.
 LEAST_SCORE = 34
 # Where the strongest path is put, in samples after the earliest harmless delay.
 USUAL_DELAY = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
-    """`LOOK` frames that have the sync cells."""
+class Acquisition:
+    """`WINDOW` frames that have the sync pilots."""
 
     time: float  # of the first one's start, in samples
     offset: float  # Hz
-    soft: np.ndarray  # (LOOK, cells of a frame), each weighted by its reliability
+    soft: np.ndarray  # (WINDOW, cells of a frame), each weighted by its reliability
 
     def follows(self, earlier: Self) -> bool:
         """Whether it has the same timing and tuning, give or take what they drift."""
@@ -40,7 +40,7 @@ class Sighting:
     @property
     def heard(self) -> np.ndarray:
         """The indices of the frames that are clearly there."""
-        fits = (self.soft[:, grid.places(grid.SYNC)] @ grid.sequence(grid.SYNC)[0].conj()).real
+        fits = (self.soft[:, ofdm.places(ofdm.SYNC)] @ ofdm.sequence(ofdm.SYNC)[0].conj()).real
         return np.flatnonzero(fits >= fits.max() - abs(fits.max()) / 2)
 
     @cached_property
@@ -50,11 +50,11 @@ class Sighting:
 
 @cache
 def _reference() -> np.ndarray:
-    bodies = grid.to_bodies(grid.sync_cells(1))
-    return fft.fft(np.hstack([bodies[:, -grid.PREFIX :], bodies]).ravel()).conj()
+    bodies = ofdm.modulate(ofdm.sync_pilots(1))
+    return fft.fft(np.hstack([bodies[:, -ofdm.CYCLIC_PREFIX :], bodies]).ravel()).conj()
 
 
-def likeness(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.ndarray:
+def matched_filter(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.ndarray:
     """`(tunings, FRAME · oversampling)`: how well a frame that starts there fits; 1 for noise."""
     size = np.abs(block)
     if not (usual := np.median(size)) > 1e-7 * size.max():
@@ -71,18 +71,18 @@ def likeness(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.nda
     return result / result.mean()
 
 
-def look(samples: np.ndarray, start: int, near: float | None = None) -> Sighting | None:
-    """At `LOOK` frames from `start`, given one more on each side; perhaps only near one tuning."""
+def acquire(samples: np.ndarray, start: int, near: float | None = None) -> Acquisition | None:
+    """Search `WINDOW` frames from `start`, with one more on each side, at all tunings or `near`."""
     middle = 0 if near is None else round(near / STEP_HZ)
     tunings = range(
         middle - (reach := TUNINGS if near is None else NEAR_TUNINGS), middle + reach + 1
     )
-    samples = without_tones(samples / np.abs(samples).max())
-    blocks = samples[FRAME:-FRAME].reshape(LOOK, FRAME)
-    maps = [np.pad(likeness(block, tunings), ((0, 0), (8, 8)), "wrap") for block in blocks]
+    samples = notch_tones(samples / np.abs(samples).max())
+    blocks = samples[FRAME:-FRAME].reshape(WINDOW, FRAME)
+    maps = [np.pad(matched_filter(block, tunings), ((0, 0), (8, 8)), "wrap") for block in blocks]
     best = (float(LEAST_SCORE), 0.0, -1, 0.0)
     for slope in SLOPES:
-        lefts = 8 + np.rint(slope * (np.arange(LOOK) - (LOOK - 1) / 2)).astype(int)
+        lefts = 8 + np.rint(slope * (np.arange(WINDOW) - (WINDOW - 1) / 2)).astype(int)
         total = np.zeros((len(tunings), FRAME), np.float32)
         for values, left in zip(maps, lefts, strict=True):
             total += values[:, left : left + FRAME]
@@ -91,20 +91,22 @@ def look(samples: np.ndarray, start: int, near: float | None = None) -> Sighting
         return None
     tuning, phase = divmod(best[2], FRAME)
     offset, step = tunings[tuning] * STEP_HZ, 1 + best[3] / FRAME
-    # Of the frames that start at this phase, those that overlap the look most.
-    time = (phase + FRAME // 2) % FRAME - FRAME // 2 - best[3] * (LOOK - 1) / 2
+    # Of the frames that start at this phase, those that overlap the window most.
+    time = (phase + FRAME // 2) % FRAME - FRAME // 2 - best[3] * (WINDOW - 1) / 2
     first = round((FRAME + time) / step) - USUAL_DELAY
-    aligned = cut(resampled(retuned(samples, offset), step), first, LOOK * FRAME)
+    aligned = cut(resampled(retuned(samples, offset), step), first, WINDOW * FRAME)
     size = np.abs(aligned)
     aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
-    return Sighting(
-        start + float(time), offset, Segment.whole(aligned).read(grid.sync_cells(LOOK)).soft
+    return Acquisition(
+        start + float(time),
+        offset,
+        Segment.whole(aligned).estimate_channel(ofdm.sync_pilots(WINDOW)).soft,
     )
 
 
 def correlations(soft: np.ndarray, role: int) -> np.ndarray:
-    """With a role's sequence, for each row that the first of these frames could have."""
-    products = (soft[:, grid.places(role)] @ grid.sequence(role).conj().T).real
+    """Correlate with a role's sequence, for each row that the first of these frames could have."""
+    products = (soft[:, ofdm.places(role)] @ ofdm.sequence(role).conj().T).real
     totals = np.zeros(products.shape[1])
     for index, row in enumerate(products):
         totals[index:] += row[: len(row) - index]
@@ -112,13 +114,13 @@ def correlations(soft: np.ndarray, role: int) -> np.ndarray:
 
 
 def countdown_scores(soft: np.ndarray) -> np.ndarray:
-    """For each countdown of the first frame, in standard deviations of a wrong one's."""
-    cells = soft[:, grid.places(grid.COUNTDOWN)]
+    """Score each countdown of the first frame, in standard deviations of a wrong one's."""
+    cells = soft[:, ofdm.places(ofdm.COUNTDOWN)]
     spread = np.sqrt(np.vdot(cells, cells).real / 2) + 1e-30
-    return correlations(soft, grid.COUNTDOWN)[: grid.MOST_FRAMES] / spread
+    return correlations(soft, ofdm.COUNTDOWN)[: ofdm.MOST_FRAMES] / spread
 
 
 def number_scores(soft: np.ndarray, countdown: int) -> np.ndarray:
     """`(2, MOST_FRAMES)`: the evidence for each length and each kind. It adds up over frames."""
-    scores = (correlations(soft[: countdown + 1], role) for role in (grid.LENGTH, grid.KIND))
-    return np.array([values[countdown:][: grid.MOST_FRAMES] for values in scores])
+    scores = (correlations(soft[: countdown + 1], role) for role in (ofdm.LENGTH, ofdm.KIND))
+    return np.array([values[countdown:][: ofdm.MOST_FRAMES] for values in scores])
