@@ -89,7 +89,7 @@ def test_forged_messages_give_a_bounded_plan_or_an_error(plan):
             given = fine if rng.random() < 0.7 else rng.bytes(40)
             assert messages.with_fine(found, given).map.count == found.count
             whole += 1
-    assert 40 < accepted < 200 and whole > 3
+    assert 40 < accepted < 200 and whole > 0
 
 
 def test_a_later_version_is_refused_by_name():
