@@ -1,14 +1,16 @@
 """A sensor's measurements to a picture: a linear estimate, and then the decoder's refinement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cscodec.codec.sensor.bounds import UNBOUNDED, Box
 from cscodec.codec.sensor.fit import SensorFit
 from cscodec.codec.sensor.noise import redundant_noise, visible_noise
 from cscodec.codec.sensor.outliers import Outliers
+from cscodec.codec.sensor.phase import from_parts, on_each_part, on_parts, smooth_phase
 from cscodec.codec.sensor.rows import SensorRows, parts, rows_of
-from cscodec.codec.sensor.start import first_picture
+from cscodec.codec.sensor.start import first_picture, without_extremes
 from cscodec.codec.settings import Decoding, Progress
 from cscodec.codec.solving.efforts import EFFORTS
 from cscodec.codec.solving.plugged import plugged
@@ -33,6 +35,8 @@ MOMENTUM = 0.7
 CONTRAST, BEYOND = 50, 0.001
 # The share of wrong measurements that the search begins with, and their size beside the median.
 FIRST_RATE, FIRST_SIZE = 0.05, 10
+# Of the progress bar, for the pass that finds a complex picture's phase.
+PHASE_SHARE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +44,17 @@ class Reconstruction:
     """A picture from a sensor's measurements, and what was found to be amiss with them."""
 
     image: np.ndarray
-    """Float64 of the shape asked for, in the units that the operator takes. It is not clipped."""
+    """Float64 or complex128 of the shape asked for, in the units that the operator takes."""
     errors: np.ndarray
     """Of y's shape: what each measurement is wrong by. Zero where it was believed, or lost."""
     error_rate: float
     """The estimated share of wrong measurements among those that arrived."""
     noise_sigma: float
     """The standard deviation of the noise in y, or in each part of a complex y."""
+    misfit: float = field(default=0, kw_only=True)
+    """What the picture leaves of y unexplained, over what a flat picture would: about 0 to 1.
+
+    Errors, losses and a stated noise do not count."""
 
 
 def reconstruct_picture(
@@ -54,6 +62,7 @@ def reconstruct_picture(
     y: np.ndarray,
     shape: tuple[int, int, int],
     sigma: np.ndarray | None,
+    bounds: tuple[float, float],
     settings: Decoding,
     progress: Progress,
 ) -> Reconstruction:
@@ -61,26 +70,77 @@ def reconstruct_picture(
     arrived = ~np.isnan(y)
     rows = rows_of(operator, arrived, shape)
     values = (parts(y) if operator.is_complex else y)[rows.kept]
+    if settings.error_block:
+        with np.errstate(over="ignore"):
+            values = without_extremes(rows, values)
     # First in any unit whose squares cannot overflow.
     peak = float(np.abs(values).max()) or 1
     noise = 0 * values if sigma is None else (sigma[rows.kept % len(y)] / peak) ** 2
+    low, high = (np.full(shape[0], bound * rows.gain / peak) for bound in bounds)
+    box = Box(low, high) if np.isfinite(bounds).any() else None
     with all_cores():
         planes, noise, outliers = _solve(
-            rows, values / peak, noise, sigma is None, settings, progress
+            rows, values / peak, noise, sigma is None, box, settings, progress
         )
     with np.errstate(over="ignore", invalid="ignore"):
         image = np.moveaxis(planes, 0, -1) @ channel_mixing(shape[0]) * (peak / rows.gain)
     if not np.isfinite(image).all():
         raise CodecError("the picture is too large for float64; rescale the operator or y")
 
+    np.clip(image, *bounds, out=image)  # of rounding
     chances = np.zeros(len(y))
     if outliers:
         np.maximum.at(chances, rows.kept % len(y), outliers.wrong)
-    errors = np.where(chances > 0.5, y - operator.forward(image.ravel()), 0)
+    residual = y - operator.forward(image.ravel())
+    errors, believed = np.where(chances > 0.5, residual, 0), arrived & (chances <= 0.5)
+    kept = believed[rows.kept % len(y)]
+    left = ((parts(residual) if operator.is_complex else residual)[rows.kept])[kept] / peak
+    misfit = _misfit(
+        left, values[kept] / peak, rows.flat[kept], 0 if sigma is None else noise[kept].sum()
+    )
     progress(1)
     return Reconstruction(
-        image, errors, float(chances[arrived].mean()), peak * float(noise.mean()) ** 0.5
+        image,
+        errors,
+        float(chances[arrived].mean()),
+        peak * float(noise.mean()) ** 0.5,
+        misfit=misfit,
     )
+
+
+def _misfit(residual: np.ndarray, y: np.ndarray, flat: np.ndarray, known_noise: float) -> float:
+    """The residual beyond any noise that the caller stated, over that of the best flat picture."""
+    whole = np.linalg.norm(y - flat @ np.linalg.lstsq(flat, y)[0])
+    left = max(float(residual @ residual) - known_noise, 0) ** 0.5
+    return float(left / max(whole, 1e-4 * np.linalg.norm(y), 1e-300))
+
+
+def reconstruct_complex(
+    operator: Operator,
+    y: np.ndarray,
+    shape: tuple[int, int, int],
+    sigma: np.ndarray | None,
+    settings: Decoding,
+    progress: Progress,
+) -> Reconstruction:
+    """The same for a complex picture, whose smooth phase a first, quick pass finds."""
+    planes, height, width = shape
+    phase = np.ones((height, width, planes), complex)
+    quick = Decoding("fast", error_block=settings.error_block)
+    final = replace(settings, denoiser=on_each_part(settings.denoiser))
+    for chosen, start, share in ((quick, 0, PHASE_SHARE), (final, PHASE_SHARE, 1 - PHASE_SHARE)):
+        found = reconstruct_picture(
+            on_parts(operator, phase),
+            y,
+            (2 * planes, height, width),
+            sigma,
+            UNBOUNDED,
+            chosen,
+            lambda done: progress(start + share * done),  # noqa: B023
+        )
+        image = from_parts(found.image, phase)
+        phase = smooth_phase(image)
+    return replace(found, image=image)
 
 
 def _solve(
@@ -88,6 +148,7 @@ def _solve(
     y: np.ndarray,
     noise: np.ndarray,
     blind: bool,
+    box: Box | None,
     settings: Decoding,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray, Outliers | None]:
@@ -110,7 +171,9 @@ def _solve(
 
     size = (FIRST_SIZE * float(np.median(np.abs(y)))) ** 2 + 1
     outliers = Outliers(FIRST_RATE, size, 0 * y, 0 * y) if errors else None
-    fit = SensorFit(rows, y, noise / grey**2, outliers)
+    fit = SensorFit(rows, y, noise / grey**2, outliers, box and box.rescaled(means, grey))
+    if redundant is not None and len(y) <= x.size:
+        fit = replace(fit, model_error=True)
     if blind and (errors or redundant is None):
         fit = _with_noise_estimated(x, fit, redundant is not None)
     denoiser = plugged(settings.denoiser, offsets)

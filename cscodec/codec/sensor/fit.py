@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 
 from cscodec.codec.denoisers import Denoiser
+from cscodec.codec.denoisers.variation import with_total_variation
+from cscodec.codec.sensor.bounds import Box, bounded_update
 from cscodec.codec.sensor.outliers import Outliers, update_outliers
 from cscodec.codec.sensor.prior import RowShrinkage, activity, probe_shrinkage
 from cscodec.codec.sensor.rows import SensorRows
@@ -16,6 +18,10 @@ from cscodec.codec.solving.schedules import Round
 NOISE_LEVEL = 0.7
 # Its answer holds a row to within this many times its level.
 PRIOR = 0.95
+# An ill-conditioned operator turns noise and model error into streaks, which the denoisers take
+# for texture. Total variation removes those, with this weight for each standard deviation.
+# More suits real scans, and takes contrast from the perfectly sharp edges of a phantom.
+VARIATION = 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,8 @@ class SensorFit:
     y: np.ndarray  # (n,)
     noise: np.ndarray  # (n,), variances
     outliers: Outliers | None  # None if every measurement is believed
+    box: Box | None = None
+    model_error: bool = False  # whether to allow for it, with an ill-conditioned operator
     shrinkage: RowShrinkage | None = None
     dual: np.ndarray | None = None  # the last solve's, where the next one starts
 
@@ -38,13 +46,19 @@ class SensorFit:
         # More rows than pixels average their noise.
         noise = np.median(self.noise / self.rows.unit) * min(x.size / len(self.y), 1)
         level = float(np.sqrt(round_.strength**2 + NOISE_LEVEL**2 * noise))
+        if self.model_error and noise:
+            denoiser = with_total_variation(denoiser, VARIATION * noise**0.5)
         if self.outliers:
             x, fit = self._denoise_and_propagate(x, denoiser, level, round_.afresh)
         else:
             x, fit = denoiser(x, level), self
-        residual, variances = self.y - self.rows.measure(x), fit._variances(level)
-        shift, dual = lmmse_update(self.rows, residual, variances, start=self.dual)
-        x += shift
+        variances = fit._variances(level)
+        if self.box:
+            x, dual = bounded_update(self.rows, self.y, x, variances, self.box, self.dual)
+        else:
+            residual = self.y - self.rows.measure(x)
+            shift, dual = lmmse_update(self.rows, residual, variances, start=self.dual)
+            x += shift
         return x, replace(fit, dual=dual)
 
     def _variances(self, level: float) -> np.ndarray:

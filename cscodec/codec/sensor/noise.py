@@ -26,11 +26,15 @@ def redundant_noise(rows: SensorRows, residual: np.ndarray, wrong: np.ndarray) -
     `wrong` flags those that hold an error, which is no noise.
     """
 
-    def unexplained(values: np.ndarray) -> np.ndarray:
+    def unexplained(values: np.ndarray, wrong: np.ndarray = wrong) -> np.ndarray:
         return np.abs(values - rows.measure(_fitted(rows, values, wrong, FINE)))[~wrong]
 
-    unit = unexplained(generator().standard_normal(len(residual)))
-    if np.sum(unit**2) <= LEAST_REDUNDANCY * len(residual):
+    draw, least = generator().standard_normal(len(residual)), LEAST_REDUNDANCY * len(residual)
+    unit = unexplained(draw)
+    # Each row that is left out takes some redundancy with it, but what remains still tells.
+    if np.sum(unit**2) <= least and (
+        np.sum(unit**2) <= least / 4 or np.sum(unexplained(draw, wrong & False) ** 2) <= least
+    ):
         return None
     # By square roots, so that errors which went unseen count for little.
     return float(np.sqrt(unexplained(residual)).sum() / np.sqrt(unit).sum()) ** 4

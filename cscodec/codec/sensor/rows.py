@@ -43,9 +43,13 @@ class SensorRows:
         """`(n,)`."""
         return self.operator.forward(planes.ravel())
 
+    def adjoint(self, weights: np.ndarray) -> np.ndarray:
+        """The sum of the rows with these weights, as planes."""
+        return self.operator.adjoint(weights).reshape(self.shape)
+
     def spread(self, weights: np.ndarray) -> np.ndarray:
-        """The sum of the rows with these weights, as planes without their means."""
-        return _centred(self.operator.adjoint(weights).reshape(self.shape))
+        """The same without the planes' means."""
+        return _centred(self.adjoint(weights))
 
 
 def rows_of(operator: Operator, arrived: np.ndarray, shape: tuple[int, int, int]) -> SensorRows:

@@ -12,6 +12,18 @@ OUTLIER = 4
 # The noise that is assumed, beside a photograph's power at the highest frequencies.
 LEAST_NOISE = 2.0
 REWEIGHTINGS = 30
+# No true measurement is this many times the median, once each is set against its usual size.
+EXTREME = 1e4
+
+
+def without_extremes(rows: SensorRows, y: np.ndarray) -> np.ndarray:
+    """Cut down errors so vast that they would set a scale. They still look like errors."""
+    usual = np.sqrt(rows.power + LEAST_NOISE * rows.unit)
+    sizes = (np.abs(y) / usual)[(y != 0) & (rows.energy > 0)]
+    if not sizes.size:
+        return y
+    most = np.where(rows.energy > 0, EXTREME * usual * np.sort(sizes)[len(sizes) // 2], np.inf)
+    return np.clip(y, -most, most)
 
 
 def first_picture(

@@ -20,6 +20,7 @@ def lmmse_update(
     accuracy: tuple[float, int] = ROUGH,
     covariance: Filter | None = None,
     start: np.ndarray | None = None,
+    movable: Filter | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """`C Aᵀ u` as planes, and u, where `(A C Aᵀ + noise) u = residual`.
 
@@ -29,13 +30,16 @@ def lmmse_update(
         accuracy: the share of the residual that may be left, and the most steps.
         covariance: C, if it is a photograph's and not white.
         start: a guess at u.
+        movable: C, if it is white but holds some samples fixed. The means are then not set free.
     """
     diagonal, pixels = rows.power if covariance else rows.energy, rows.shape[1] * rows.shape[2]
     noise = noise + LEAST_NOISE * rows.unit
     diagonal = diagonal + noise
-    mean_variance = FREE_MEAN * (1 if covariance else 1 / pixels)
+    mean_variance = 1 / pixels if movable else FREE_MEAN / (1 if covariance else pixels)
 
     def shift_of(u: np.ndarray) -> np.ndarray:
+        if movable:
+            return movable(rows.adjoint(u))
         detail = covariance(rows.spread(u)) if covariance else rows.spread(u)
         return detail + mean_variance * (u @ rows.flat)[:, None, None]
 
@@ -70,7 +74,7 @@ def lmmse_update(
                 residual - length * image,
             )
             newest = (direction, move, image, weighted / size)
-            earlier = [earlier[0], newest] if start is not None and step else [newest]
+            earlier = [*earlier[:1], newest] if start is not None and step else [newest]
         direction = precondition(residual)
         if residual @ direction <= goal:
             break

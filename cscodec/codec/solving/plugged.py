@@ -36,15 +36,21 @@ def plugged(function: ImageDenoiser | None, means: ArrayLike) -> Denoiser | None
     def denoise(planes: np.ndarray, level: float) -> np.ndarray:
         image = (np.moveaxis(planes, 0, -1) + offsets) @ (mixing / 255)
         image = image[..., 0] if len(planes) == 1 else image
-        cleaned = np.asarray(function(image, SIGMA_PER_LEVEL * level / 255))
-        if cleaned.shape != image.shape or cleaned.dtype.kind != "f":
-            raise CodecError(
-                f"the denoiser must return floats of shape {image.shape}, "
-                f"not {cleaned.dtype.name} of shape {cleaned.shape}"
-            )
-        if not np.isfinite(cleaned).all():
-            raise CodecError("the denoiser returned NaN or infinity")
+        cleaned = checked(function, image, SIGMA_PER_LEVEL * level / 255)
         planes[:] = np.moveaxis(np.atleast_3d(cleaned) @ (255 * mixing.T) - offsets, -1, 0)
         return planes
 
     return denoise
+
+
+def checked(function: ImageDenoiser, image: np.ndarray, sigma: float) -> np.ndarray:
+    """What the function makes of a picture, unless that is no picture."""
+    cleaned = np.asarray(function(image, sigma))
+    if cleaned.shape != image.shape or cleaned.dtype.kind != "f":
+        raise CodecError(
+            f"the denoiser must return floats of shape {image.shape}, "
+            f"not {cleaned.dtype.name} of shape {cleaned.shape}"
+        )
+    if not np.isfinite(cleaned).all():
+        raise CodecError("the denoiser returned NaN or infinity")
+    return cleaned

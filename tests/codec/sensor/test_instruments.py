@@ -1,0 +1,63 @@
+"""What real instruments need of `reconstruct`: phase, bounds, vast errors and a warning."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import cscodec
+
+MATRIX = np.random.default_rng(0).normal(size=(512, 2048)).view(complex)
+
+
+@pytest.fixture
+def scene(grey):
+    return grey[::4, ::4].astype(float)
+
+
+def error(found, scene):
+    return np.linalg.norm(found.image - scene) / np.linalg.norm(scene)
+
+
+@pytest.mark.parametrize("denoiser", [None, lambda image, sigma: ndimage.median_filter(image, 3)])
+def test_a_complex_picture_with_errors_and_losses(scene, denoiser):
+    scene = scene * np.exp(0.1j * np.arange(32))
+    y = MATRIX @ scene.ravel()
+    y[::40] += 1e5
+    y[1::50] = np.nan
+    found = cscodec.reconstruct(MATRIX, y, scene.shape, True, denoiser, dtype=complex)
+    assert error(found, scene) < 0.15 and np.all(found.errors[::40] != 0)
+
+
+def test_a_wrong_model_is_named(scene):
+    y = MATRIX @ (scene * np.exp(0.4j * np.arange(32))).ravel()
+    with pytest.warns(cscodec.CodecWarning, match="complex.*column-major.*errors=True"):
+        assert cscodec.reconstruct(MATRIX, y, scene.shape, effort="fast").misfit > 0.3
+
+
+@pytest.mark.parametrize("channels", [(), (3,)])
+def test_bounds_enter_the_solve(scene, channels):
+    scene = np.multiply.outer(np.clip(3 * scene[::2, ::2] - 330, 0, 200), np.ones(channels))
+    matrix = MATRIX.real[: scene.size // 3, : scene.size]
+    problem = matrix, matrix @ scene.ravel(), scene.shape
+    bounded = cscodec.reconstruct(*problem, noise=0, bounds=(0, 200)).image
+    clipped = cscodec.reconstruct(*problem, noise=0).image.clip(0, 200)
+    assert 0 <= bounded.min() <= bounded.max() <= 200
+    assert np.linalg.norm(bounded - scene) < 0.95 * np.linalg.norm(clipped - scene)
+
+
+@pytest.mark.parametrize("value", [1e9, 3.4e38, -1.7e308])
+def test_one_vast_reading_costs_nothing(scene, value):
+    y = MATRIX.real @ scene.ravel()
+    clean = cscodec.reconstruct(MATRIX.real, y, scene.shape, True, effort="fast")
+    y[5] = value
+    found = cscodec.reconstruct(MATRIX.real, y, scene.shape, True, effort="fast")
+    assert error(found, scene) < 1.1 * error(clean, scene)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"bounds": 0}, {"bounds": (1, np.nan)}, {"dtype": int}, {"dtype": complex, "bounds": (0, 1)}],
+)
+def test_bad_arguments(options):
+    with pytest.raises(cscodec.CodecError, match=r"bound|dtype"):
+        cscodec.reconstruct(np.eye(4), np.ones(4), (2, 2), **options)
