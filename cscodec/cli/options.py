@@ -87,6 +87,7 @@ Burst = Annotated[
 ]
 Truncate = Annotated[float, Option(help="Share of the file, 0 to 1, that is cut from its end.")]
 
+Baud = Annotated[int | None, Option(min=1, help="A serial port's speed.  [default: as it is set]")]
 Effort = Annotated[
     str, Option(metavar="fast|normal|best", help="More effort gives a better picture, later.")
 ]

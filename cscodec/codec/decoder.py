@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cscodec.codec.damage.arrival import Arrival, arrival_of
+from cscodec.codec.guard import guarded
 from cscodec.codec.masking import unmask
 from cscodec.codec.sampling.interface import Sensing
 from cscodec.codec.sampling.registry import sensing_of
@@ -60,6 +61,8 @@ def decode_arrival(
 ) -> Result:
     """From any link: LGGA, plug-and-play refinement, error bars, pixels."""
     effort = EFFORTS[settings.effort]
+    if settings.guarded:
+        header = guarded(header, int(np.count_nonzero(~arrival.lost)))
     with all_cores():
         x = solve_tiles(
             sensing, arrival, settings.solver, effort.lgga, lambda done: progress(LGGA_SHARE * done)

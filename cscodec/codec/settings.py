@@ -74,6 +74,7 @@ class Decoding:
     solver: str = "auto"
     error_block: bool = True
     denoiser: ImageDenoiser | None = None
+    guarded: bool = False  # whether the sender is a stranger to a listener that must go on
 
     def __post_init__(self) -> None:
         check_choice("effort", self.effort, EFFORTS)

@@ -59,9 +59,30 @@ def write_whole(path: Path, data: bytes, force: bool) -> None:
         raise CodecError(f"cannot write {path}: {fault.strerror}") from fault
 
 
-def _replace(target: Path, data: bytes) -> None:
+def write_new(path: Path, data: bytes) -> bool:
+    """Write a whole file unless the name is taken, which no two processes can both find false."""
+    try:
+        _replace(path, data, only_new=True)
+    except FileExistsError:
+        return False
+    except OSError as fault:
+        raise CodecError(f"cannot write {path}: {fault.strerror}") from fault
+    return True
+
+
+def _claim(partial: Path, target: Path) -> None:
+    try:
+        os.link(partial, target)
+    except FileExistsError:
+        raise
+    except OSError:  # FAT has no links, so there an empty file holds the name for a moment
+        target.touch(exist_ok=False)
+        partial.replace(target)
+
+
+def _replace(target: Path, data: bytes, only_new: bool = False) -> None:
     partial = target.with_name(f".{os.urandom(8).hex()}.part")
-    replacing = target.exists()
+    replacing = not only_new and target.exists()
     mode = 0o600 if replacing else 0o666  # private until it has the old file's permissions
     try:
         with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
@@ -70,7 +91,7 @@ def _replace(target: Path, data: bytes) -> None:
             if replacing:
                 _copy_access(target, file.fileno())
             os.fsync(file.fileno())
-        partial.replace(target)
+        (_claim if only_new else Path.replace)(partial, target)
     finally:
         partial.unlink(missing_ok=True)
     with suppress(OSError):  # Windows and some network file systems cannot sync a folder

@@ -1,22 +1,32 @@
 """Finding packets in whatever a receiver logged, and writing them for a transmitter.
 
-Nothing is guessed from the first bytes, as a TNC may greet in text and a serial log may start with
-line noise. The input is read as KISS and as hex at once, and the packets' checksum decides.
+No program's format is parsed. The input is read as KISS, as every spelling of bytes in text and as
+it stands, and each reading is searched for the packets' checksum.
 """
 
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
+from typing import Any
 
-from cscodec.transport.ax25 import ui_information
-from cscodec.transport.hexlines import hex_bytes, hex_frames
-from cscodec.transport.kiss import FEND, kiss_bytes, kiss_frames
+from cscodec.transport.logs.ax25 import ui_information
+from cscodec.transport.logs.kiss import FEND, kiss_bytes, kiss_frames
+from cscodec.transport.logs.text import ROW_READERS, frames_in_line, hex_bytes, plain
 
 PACKET_FORMATS = {"kiss": kiss_bytes, "hex": hex_bytes}
 
-# The most that is held of one frame or line: room for 1,500 bytes as "0xAB, " in UTF-16.
-LONGEST_RECORD = 20_000
+LONGEST_PACKET = 1500
+# A frame or a line is taken in overlapping parts past this length. Half of it holds any packet.
+LONGEST_RECORD = 40_000
+# A packet is believed by itself if its frame has at most so many bytes before and after it.
+# Elsewhere, noise passes the checksum about once in two megabytes, so it waits for a second packet
+# with the same length and the same first bytes.
+MOST_BEFORE, MOST_AFTER, SHARED_START = 96, 32, 4
+MOST_REMEMBERED = 1 << 14
+
+Search = Callable[[list[bytes]], Iterable[tuple[int, int, int]]]
+"""Gives the index of the string, the start and the end of every packet in some byte strings."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,16 @@ class Found:
     frame: bytes
     """The packet, with the AX.25 header that it came under, if any."""
     format: str
-    """One of `PACKET_FORMATS`, or "bare" for a file that is one packet."""
+    """One of `PACKET_FORMATS`, or "bare" for packets as they are."""
+
+
+@dataclass(frozen=True)
+class _Reading:
+    data: bytes
+    format: str
+    reader: int  # which of the running readings it is; or, negative, which frame or line
+    old: int = 0  # bytes at its start that were searched before
+    whole: bool = True  # whether it begins and ends where a frame might
 
 
 class _Records:
@@ -34,39 +53,72 @@ class _Records:
     def __init__(self, separator: bytes) -> None:
         self._separator, self._rest = re.compile(separator), b""
 
-    def feed(self, chunk: bytes) -> list[bytes]:
-        """The records that the chunk completes. An empty chunk is the end of the input."""
+    def feed(self, chunk: bytes, last: bool) -> list[bytes]:
         records = self._separator.split(self._rest + chunk)
-        self._rest = records.pop()[: LONGEST_RECORD + 1] if chunk else b""
-        return [record for record in records if 0 < len(record) <= LONGEST_RECORD]
+        self._rest = b"" if last else records.pop()
+        if len(self._rest) > LONGEST_RECORD:
+            records.append(self._rest)
+            self._rest = self._rest[-LONGEST_RECORD // 2 :]
+        return list(filter(None, records))
 
 
-def find_packets(chunks: Iterable[bytes], is_packet: Callable[[bytes], bool]) -> Iterator[Found]:
-    """Each packet as soon as its frame or line is whole. All other traffic is passed over."""
-    readers: list[tuple[str, _Records, Callable[[bytes], Iterable[bytes]]]] = [
-        ("kiss", _Records(FEND), kiss_frames),
-        ("hex", _Records(rb"[\r\n]"), hex_frames),
-    ]
-    start = b""
+def _readings(chunks: Iterable[bytes]) -> Iterator[list[_Reading]]:
+    """For each chunk, the bytes that it may stand for."""
+    frames, lines = _Records(FEND), _Records(rb"[\r\n]")
+    numbers = count(-1, -1)
+    tails, start = [b""] * (len(ROW_READERS) + 1), b""
     for chunk in chain(filter(None, chunks), [b""]):
-        start += chunk[: LONGEST_RECORD + 1 - len(start)]
-        for format_, records, frames_in in readers:
-            for record in records.feed(chunk):
-                if found := _first(frames_in(record), format_, is_packet):
-                    yield found
-    if found := _first([start], "bare", is_packet):
+        records = frames.feed(chunk, not chunk)
+        found = [_Reading(frame, "kiss", next(numbers)) for record in records for frame in kiss_frames(record)]
+        # Without their zero bytes, UTF-16 and UTF-32 are ASCII.
+        rows = list(map(plain, lines.feed(chunk.replace(b"\0", b""), not chunk)))
+        for row, number in zip(rows, numbers, strict=False):
+            found += [_Reading(frame, "hex", number) for frame in frames_in_line(row)]
+        joined = [b"".join(map(reader, rows)) for reader in ROW_READERS]
+        for index, new in enumerate([chunk, *joined]):
+            if new:
+                data = tails[index] + new
+                found.append(
+                    _Reading(
+                        data, "hex" if index else "bare", index, len(tails[index]), whole=False
+                    )
+                )
+                tails[index] = data[-LONGEST_PACKET:]
+        start += chunk[: 2 * LONGEST_PACKET - len(start)]
+        if not chunk:  # a short input may be one packet, as it is or as a dump
+            short = len(start) < 2 * LONGEST_PACKET
+            found += [_Reading(start, "bare", 0)] * short
+            found += [_Reading(tail, "hex", index) for index, tail in enumerate(tails) if index]
         yield found
 
 
-def _first(
-    frames: Iterable[bytes], format: str, is_packet: Callable[[bytes], bool]
-) -> Found | None:
-    for frame in frames:
-        information = ui_information(frame) or b""
-        # Some receivers leave AX.25's own checksum on, and some senders add a line's end.
-        for extra in range(min(3, len(information))):
-            if is_packet(packet := information[: len(information) - extra]):
-                return Found(packet, frame[: len(frame) - extra], format)
-        if is_packet(frame):
-            return Found(frame, frame, format)
-    return None
+def find_packets(chunks: Iterable[bytes], search: Search) -> Iterator[Found]:
+    """Each packet as soon as it is whole and believed. All other traffic is passed over."""
+    firsts: dict[tuple[bytes, int], list[tuple[Found, int]]] = {}
+    readers: dict[bytes, int] = {}  # that gave each of the latest packets
+    for readings in _readings(chunks):
+        for index, start, end in search([reading.data for reading in readings]):
+            reading = readings[index]
+            data, packet = reading.data, reading.data[start:end]
+            if end <= reading.old:
+                continue
+            frame = data[:end] if ui_information(data[:end]) == packet else packet
+            ready = [(Found(packet, frame, reading.format), reading.reader)]
+            waiting = firsts.get(kind := (packet[:SHARED_START], len(packet)))
+            alone = reading.whole and start <= MOST_BEFORE and len(data) - end <= MOST_AFTER
+            if waiting is None and not alone:
+                _remember(firsts, kind, ready)
+            elif alone or not waiting or waiting[0][0].packet != packet:
+                _remember(firsts, kind, [])
+                for found, reader in [*(w for w in waiting or () if w[0].packet != packet), *ready]:
+                    # Several readings find the same packet. Only frames show a true repeat.
+                    last = readers.get(found.packet)
+                    if last is None or reader < last < 0:
+                        _remember(readers, found.packet, reader)
+                        yield found
+
+
+def _remember(latest: dict[Any, Any], key: object, value: object) -> None:
+    latest[key] = value
+    if len(latest) > MOST_REMEMBERED:
+        del latest[next(iter(latest))]

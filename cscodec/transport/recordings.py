@@ -1,4 +1,4 @@
-"""Sound files to blocks of samples, and back. libsndfile does the coding."""
+"""Sound files to blocks of samples, and back. libsndfile, or else ffmpeg, does the coding."""
 
 import io
 import os
@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from cscodec.errors import CodecError, CodecWarning
-from cscodec.transport.mp3 import RUN_BYTES, is_mp3, mp3_frames
-from cscodec.transport.ogg import CAPTURE, ogg_link
+from cscodec.transport.audio import ffmpeg
+from cscodec.transport.audio.mp3 import RUN_BYTES, is_mp3, mp3_frames
+from cscodec.transport.audio.ogg import CAPTURE, OggLinks
+from cscodec.transport.audio.wav import can_be_cut, is_wav, wav_pieces
 from cscodec.transport.source import ByteSource
-from cscodec.transport.wav import can_be_cut, is_wav, wav_pieces
 
 SOUND_FORMATS: dict[str, dict[str, Any]] = {
     "wav": {"subtype": "PCM_16"},
@@ -46,6 +47,10 @@ def start_of(source: ByteSource) -> bytes:
 
 
 def is_recording(start: bytes) -> bool:
+    return _is_native(start) or ffmpeg.media_format(start) is not None
+
+
+def _is_native(start: bytes) -> bool:
     return is_wav(start) or bool(_OTHERS.match(start)) or is_mp3(start)
 
 
@@ -84,6 +89,24 @@ def sound_bytes(sound: np.ndarray, rate: int, format: str) -> bytes:
 
 
 def _blocks(source: ByteSource, warn: Callable[[str], None]) -> Iterator[tuple[int, np.ndarray]]:
+    """Through libsndfile, or else through ffmpeg."""
+    start, fault = start_of(source), None
+    if _is_native(start) and not ffmpeg.media_format(start):
+        try:
+            yield from _decoded(source, warn)
+            return
+        except CodecError as first_fault:
+            # A WAV or an Ogg may hold a codec, or a video, that libsndfile lacks.
+            if source.live or not (ffmpeg.is_installed() and hasattr(source.file, "name")):
+                raise
+            fault = first_fault
+    with ffmpeg.converted(source) as wav:
+        if not wav.peek(1):
+            raise fault or CodecError(f"cannot read {source.name}: it is damaged, or has no sound")
+        yield from _decoded(wav, warn)
+
+
+def _decoded(source: ByteSource, warn: Callable[[str], None]) -> Iterator[tuple[int, np.ndarray]]:
     soundfile, seconds = _soundfile(), 0.0
 
     class Unseeking(soundfile.SoundFile):  # type: ignore[name-defined, misc]
@@ -116,8 +139,9 @@ def _files(source: ByteSource) -> Iterator[Any]:
     elif start.startswith(b"fLaC"):
         yield _Forward(source)
     elif start.startswith(CAPTURE):
-        while source.peek(1):
-            yield from _piped(ogg_link(source))
+        links = OggLinks(source)
+        while links:
+            yield from _piped(links.link())
     elif not (is_wav(start) or _OTHERS.match(start)):
         # Where it can see an MP3's size it guesses the length, and may stop far short of the end.
         yield from _piped(mp3_frames(source))

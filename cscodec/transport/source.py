@@ -24,16 +24,19 @@ CAN_POLL = os.name == "posix"
 class ByteSource:
     """An open, unbuffered file, which can be looked into before it is read."""
 
-    def __init__(self, file: BinaryIO, name: str) -> None:
+    def __init__(self, file: BinaryIO, name: str, chunks: Iterator[bytes] | None = None) -> None:
+        """`chunks` take the place of the file's own bytes, and are live."""
         self.file, self.name = file, name
         self._held = bytearray()
         self._stopped = False
         self._reading = threading.Lock()
-        self._chunks: Iterator[bytes] = iter(partial(file.read, CHUNK), b"")
-        self.live = _is_live(file)
+        self._chunks: Iterator[bytes] = chunks or iter(partial(file.read, CHUNK), b"")
+        self.live = chunks is not None or _is_live(file)
         """Whether it is a pipe or a device, whose bytes may be a long time coming."""
         if self.live:
-            self._chunks = Ahead(self._polled() if CAN_POLL else self._chunks, CHUNKS_AHEAD)
+            self._chunks = Ahead(
+                self._polled() if CAN_POLL and not chunks else self._chunks, CHUNKS_AHEAD
+            )
 
     def stop(self) -> None:
         """End a live source after what has come. A signal handler may call this."""

@@ -3,6 +3,7 @@
 A check passes if it gives finite pictures within the pixel limit, or a `CodecError`.
 """
 
+import base64
 import io
 import struct
 from collections.abc import Iterator
@@ -12,8 +13,8 @@ from functools import cache
 import numpy as np
 
 from cscodec import CodecError, Result, receive_packets, receive_sound, send_packets, send_sound
-from cscodec.links.packets.format.framing import CHECKSUM_SIZE
-from cscodec.links.packets.receiving.collector import is_packet
+from cscodec.links.packets.format.framing import CHECKSUM_SIZE, unpack_packet
+from cscodec.links.packets.format.search import search_packets
 from cscodec.links.sound.format.messages import coarse_size, pack_coarse, pack_fine, unpack_coarse
 from cscodec.links.sound.format.ofdm import modulate
 from cscodec.links.sound.sending.papr import OVERSAMPLING
@@ -21,7 +22,7 @@ from cscodec.links.sound.sending.planning import plan_picture, size_class
 from cscodec.links.sound.sending.sender import framed, modulated
 from cscodec.stream.coding.protection import CHECKSUM_SIZE as SEAL_SIZE
 from cscodec.stream.coding.protection import seal
-from cscodec.transport.ax25 import ui_header
+from cscodec.transport.logs.ax25 import ui_header
 from cscodec.transport.packets import PACKET_FORMATS, find_packets
 from cscodec.transport.recordings import SOUND_FORMATS, is_recording, open_recording, sound_bytes
 from cscodec.transport.source import ByteSource
@@ -48,9 +49,9 @@ def pictures() -> Iterator[np.ndarray]:
 
 
 def check_carriers(data: bytes) -> None:
-    """The readers of recordings, KISS, hex and AX.25."""
+    """The readers of recordings, and of packets in every framing and spelling."""
     if not is_recording(data):
-        assert all(is_packet(found.packet) for found in find_packets([data], is_packet))
+        assert all(unpack_packet(found.packet) for found in find_packets([data], search_packets))
         return
     with suppress(CodecError):
         for block in open_recording(ByteSource(io.BytesIO(data), "it")).blocks:
@@ -61,6 +62,11 @@ def carrier_seeds() -> Iterator[bytes]:
     for format_ in SOUND_FORMATS:
         yield sound_bytes(np.sin(np.arange(500)) / 2, RATE, format_)
     packets = send_packets(next(pictures()), 4, 40)
+    for spelt in (repr(packets[0]), base64.encodebytes(packets[0]).decode(), str(list(packets[0]))):
+        yield spelt.encode()
+    yield "\n".join(
+        f"{at:04x}: {packets[0][at : at + 8].hex(' ')}" for at in range(0, 40, 8)
+    ).encode()
     for written in PACKET_FORMATS.values():
         yield written(packets)
         yield written(ui_header("N0CALL") + packet for packet in packets)

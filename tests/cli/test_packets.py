@@ -11,7 +11,7 @@ from PIL import Image
 import cscodec
 from cscodec.links.packets.format.framing import CHECKSUM_SIZE
 from cscodec.stream.coding.protection import seal
-from cscodec.transport.kiss import kiss_bytes
+from cscodec.transport.logs.kiss import kiss_bytes
 
 pytestmark = pytest.mark.usefixtures("beside_a_cat")
 

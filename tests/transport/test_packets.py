@@ -1,32 +1,32 @@
-"""The packets here are any bytes that end in their CRC-32."""
+"""Finding packets in logs."""
 
+import base64
+import json
 import random
-import zlib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cscodec import CodecError
-from cscodec.transport.ax25 import ui_header
-from cscodec.transport.kiss import kiss_bytes
+from cscodec.links.packets.format.framing import Packet
+from cscodec.links.packets.format.search import search_packets
+from cscodec.transport.logs.ax25 import ui_header
+from cscodec.transport.logs.kiss import kiss_bytes
 from cscodec.transport.packets import PACKET_FORMATS, find_packets
 
 
-def sealed(data):
-    return data + zlib.crc32(data).to_bytes(4)
-
-
-def is_packet(data):
-    return len(data) > 4 and data == sealed(data[:-4])
+def sealed(body, index=0):
+    return Packet(1, 1, b"ab", 4, index, body).pack()
 
 
 def found(*chunks):
-    return [each.packet for each in find_packets(chunks, is_packet)]
+    return [each.packet for each in find_packets(chunks, search_packets)]
 
 
-PACKETS = [sealed(random.Random(size).randbytes(size - 4)) for size in (32, 255, 1500)]
+PACKETS = [sealed(random.Random(size).randbytes(size - 8)) for size in (32, 255, 1500)]
 PACKETS.append(sealed(b"\0\1\xc0\xdb\xdc\xdb\xdd\r\n" * 4))
+PICTURE = [sealed(random.Random(index).randbytes(107), index) for index in range(12)]
 
 
 @given(
@@ -38,7 +38,9 @@ PACKETS.append(sealed(b"\0\1\xc0\xdb\xdc\xdb\xdd\r\n" * 4))
 def test_packets_come_back_however_the_bytes_are_cut(packets, format_, header, step):
     data = PACKET_FORMATS[format_](header + packet for packet in packets)
     chunks = [data[start : start + step] for start in range(0, len(data), step)]
-    assert [(each.packet, each.frame, each.format) for each in find_packets(chunks, is_packet)] == [
+    assert set(found(*chunks)) == set(packets)
+    whole = find_packets([data], search_packets)
+    assert [(each.packet, each.frame, each.format) for each in whole] == [
         (packet, header + packet, format_) for packet in packets
     ]
 
@@ -59,10 +61,9 @@ def test_a_bad_call_sign_is_refused(call_sign):
         ui_header(call_sign)
 
 
-def test_kiss_from_another_port_but_not_commands():
+def test_kiss_from_another_port():
     frame = kiss_bytes(PACKETS[:1])[2:]
     assert found(b"\xc0\x20" + frame) == found(b"\xc0\xdb\xdc" + frame) == PACKETS[:1]
-    assert found(b"\xc0\x06" + frame) == []
 
 
 @pytest.mark.parametrize("extra", [b"\x12\x34", b"\n"])
@@ -115,8 +116,53 @@ def test_hex_as_it_is_saved(encoding, end):
     assert found("".join(packet.hex() + end for packet in PACKETS).encode(encoding)) == PACKETS
 
 
-def test_a_line_too_long_for_any_packet_is_passed_over():
-    endless = [b" " * 50_000] * 3
-    assert (
-        found(*endless, PACKETS[1].hex().encode(), b"\n" + PACKETS[0].hex().encode()) == PACKETS[:1]
-    )
+def dump(packet, row):
+    return "\n".join(row(at, packet[at : at + 16]) for at in range(0, len(packet), 16))
+
+
+def shown(data):
+    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data)
+
+
+def swapped(data):
+    return " ".join(data[at : at + 2].ljust(2, b"\0")[::-1].hex() for at in range(0, len(data), 2))
+
+
+FORMS = {
+    "base64": lambda p: json.dumps({"data": base64.b64encode(p).decode()}).replace("/", "\\/"),
+    "url-safe": lambda p: "gateway/up/" + base64.urlsafe_b64encode(b"!" + p).decode().rstrip("="),
+    "wrapped base64": lambda p: base64.encodebytes(p).decode(),
+    "printed": lambda p: f"got {bytearray(p)} at -80 dBm",
+    "printed in JSON": lambda p: json.dumps({"message": repr(p)}),
+    "numbers": lambda p: json.dumps({"type": "Buffer", "data": list(p)}),
+    "modem": lambda p: (b"\x70\1" + p + b"\x9c").hex(),
+    "hexdump -C": lambda p: dump(p, lambda at, b: f"{at:08x}  {b.hex(' '):48} |{shown(b)}|"),
+    "hexdump": lambda p: dump(p, lambda at, b: f"{at:07x} {swapped(b)}"),
+    "xxd": lambda p: dump(p, lambda at, b: f"{at:08x}: {b.hex(' ', -2):40} {shown(b)}"),
+    "xxd -p": lambda p: dump(p, lambda at, b: b.hex()),
+    "Wireshark": lambda p: dump(p, lambda at, b: f"{at:04x}   {b.hex(' '):48}  {shown(b)}"),
+    "C array": lambda p: dump(p, lambda at, b: "  " + " ".join(f"0x{v:02X}," for v in b)),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("utf-16", "\r\n")])
+def test_every_spelling_gives_every_packet(form, encoding, end):
+    data = "\n".join(map(FORMS[form], PICTURE)).replace("\n", end).encode(encoding)
+    assert set(found(*(data[at : at + 700] for at in range(0, len(data), 700)))) == set(PICTURE)
+    assert found(FORMS[form](PICTURE[0]).encode()) == PICTURE[:1]
+
+
+def test_packets_in_one_endless_line_and_in_binary():
+    line = json.dumps([{"frame": p.hex(), "note": " " * 9000} for p in PICTURE]).encode()
+    binary = b"".join(b"\x70" + packet + b"\x9c\xc0" for packet in PICTURE)
+    for data, step in ((line, 5000), (binary, 100)):
+        assert set(found(*(data[at : at + step] for at in range(0, len(data), step)))) == set(
+            PICTURE
+        )
+
+
+def test_megabytes_of_noise_pass_the_checksum_but_give_no_packet():
+    noise = random.Random(2).randbytes(6 << 20)
+    assert search_packets([noise])
+    assert found(noise, PICTURE[0], noise[:999], PICTURE[1], noise[:999]) == PICTURE[:2]

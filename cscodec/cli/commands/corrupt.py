@@ -125,9 +125,9 @@ def _read(source: Path, max_pixels: int) -> ByteSource | list[Found] | tuple[Str
 
 
 def _packets_in(files: list[bytes]) -> list[Found]:
-    from cscodec.links.packets.receiving.collector import is_packet
+    from cscodec.links.packets.format.search import search_packets
 
-    return [found for data in files for found in find_packets([data], is_packet)]
+    return [found for data in files for found in find_packets([data], search_packets)]
 
 
 def _to_stream(stream: Stream, data: bytes, damage: Damage, target: Path, force: bool) -> Report:

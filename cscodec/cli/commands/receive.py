@@ -1,6 +1,8 @@
 """`cscodec receive`."""
 
 import os
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +12,7 @@ from cscodec.cli import options as o
 from cscodec.cli.console import complain, describe_fault
 from cscodec.cli.files import STANDARD
 from cscodec.cli.radio.album import Album
-from cscodec.cli.radio.inlets import Interruption, files_in, opened
+from cscodec.cli.radio.inlets import Interruption, files_in, is_live, opened
 from cscodec.cli.radio.reporter import Reporter
 from cscodec.codec.settings import Decoding
 from cscodec.errors import MAX_PIXELS, CodecError
@@ -18,7 +20,10 @@ from cscodec.images.finding import IMAGE_SUFFIXES, expanded
 from cscodec.images.output import descriptor_of, is_sequential
 from cscodec.station.receiving.receiver import Receiver
 from cscodec.stream.layout import MAGIC
-from cscodec.transport.recordings import is_recording, start_of
+from cscodec.transport.audio import ffmpeg
+from cscodec.transport.audio.iq import looks_like_iq
+from cscodec.transport.ports import is_port
+from cscodec.transport.recordings import is_recording, open_recording, start_of
 from cscodec.transport.source import ByteSource
 
 
@@ -32,29 +37,35 @@ def receive(
     effort: o.Effort = "normal",
     out: o.OutFolder = None,
     suffix: o.ImageFormat = None,
-    max_pixels: o.MaxPixels = MAX_PIXELS,
+    baud: o.Baud = None,
+    max_pixels: Annotated[
+        int | None,
+        typer.Option(min=1, help="Refuse larger pictures. It replaces a live listener's limits."),
+    ] = None,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Find every picture in a recording, or among packets.
 
-    IN is WAV, FLAC, Ogg or MP3; KISS frames; lines of hex; or a folder with a file for each packet.
-    Without OUT, pictures go beside it. From a pipe, `receive - --out DIR` writes each picture as it
-    comes, and Ctrl-C keeps what was heard.
+    IN is a recording; a log or a folder of packets; a serial port; or tcp://HOST:PORT for a KISS
+    TNC. Without OUT, pictures go beside it. From a pipe, a port or a TNC, each picture is written
+    as it comes, and Ctrl-C keeps what was heard.
     """
     decoding = Decoding(effort)
     sources, target, folder = _plan(paths, out)
+    decoding = replace(decoding, guarded=not max_pixels and any(map(is_live, sources)))
     album = Album(target, folder, o.image_suffix(suffix), force, json)
-    receiver, reporter = Receiver(decoding, max_pixels), Reporter(album)
+    receiver, reporter = Receiver(decoding, max_pixels or MAX_PIXELS), Reporter(album)
     misses, interruption = reporter.misses, Interruption()
     failed = False
     try:
         for given in sources:
-            failed |= not _take_all(receiver, reporter, given, interruption)
+            failed |= not _take_all(receiver, reporter, given, baud, interruption)
             if interruption.status:
                 break
-        reporter.follow(receiver.finish())
+        reporter.follow(receiver.finish(), decoding.guarded)
     finally:
+        failed |= not reporter.backlog.close()
         interruption.release()
     if not (album.saved or failed or interruption.status):
         misses.held = misses.held or "no picture could be decoded"
@@ -89,7 +100,11 @@ def _plan(names: list[str], folder: Path | None) -> tuple[list[Path], Path | Non
 
 
 def _take_all(
-    receiver: Receiver, reporter: Reporter, given: Path, interruption: Interruption
+    receiver: Receiver,
+    reporter: Reporter,
+    given: Path,
+    baud: int | None,
+    interruption: Interruption,
 ) -> bool:
     """Take in a file or a folder. A file that fails is reported, and does not stop the rest."""
     is_folder = given != STANDARD and given.is_dir()
@@ -97,16 +112,21 @@ def _take_all(
     why = f"no picture was found in the folder {given}"
     for path in files_in(given) if is_folder else [given]:
         try:
-            with opened(path) as source:
+            with opened(path, baud) as source:
                 interruption.watch(source)
-                start = start_of(source)
+                start = b"" if is_port(source.name) else start_of(source)
                 if is_recording(start):
                     reporter.origin(path)
                     reporter.follow(receiver.play(source), source.live)
                 else:
                     growing = source.live and not reporter.album.takes_one
-                    reporter.follow(receiver.collect(source, reporter.origin(given), growing))
-            why = why if is_folder else _why_nothing(source, start)
+                    reporter.follow(
+                        receiver.collect(source, reporter.origin(given), growing), source.live
+                    )
+            if receiver.heard == heard_before and not is_folder:
+                why = _why_nothing(source, start)
+                if not source.live and path != STANDARD:
+                    why = _look_again(receiver, reporter, path, start) or why
         except (CodecError, OSError) as fault:
             complain("error", describe_fault(fault))
             fine = False
@@ -115,11 +135,28 @@ def _take_all(
     return fine
 
 
+def _look_again(receiver: Receiver, reporter: Reporter, path: Path, start: bytes) -> str | None:
+    """Try a file that gave nothing as one of ffmpeg's rarer formats, or find what it is."""
+    with suppress(CodecError), opened(path) as source:
+        if is_recording(start):
+            if looks_like_iq(open_recording(source, lambda _: None).blocks):
+                return (
+                    f"no picture was heard in {path}, which looks like an SDR's IQ recording; "
+                    "demodulate it first, as USB or FM, and save the audio"
+                )
+        elif b"\0" in start and not start.startswith(MAGIC) and ffmpeg.is_installed():
+            reporter.follow(receiver.play(source))
+            return f"no picture was heard in {path}"
+    return None
+
+
 def _why_nothing(source: ByteSource, start: bytes) -> str:
+    if is_port(source.name):
+        return f"no packets came from {source.name}"
     if not start:
         return f"{source.name} is empty"
     if is_recording(start):
         return f"no picture was heard in {source.name}"
     if start.startswith(MAGIC):
         return f"{source.name} is a .csc stream; use `cscodec decode`"
-    return f"{source.name} is no WAV, FLAC, Ogg or MP3 recording, and holds no cscodec packets"
+    return f"{source.name} is no recording, and holds no cscodec packets"

@@ -1,21 +1,23 @@
 """Naming, writing and reporting received pictures. Nothing that a sender chose is in a name."""
 
+import itertools
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cscodec.cli.console import complain, show
 from cscodec.cli.files import (
-    STANDARD,
     check_target,
     image_format,
     is_standard_output,
     write_bytes,
 )
 from cscodec.cli.radio.captions import caption
+from cscodec.cli.radio.inlets import is_live
 from cscodec.errors import CodecError
-from cscodec.images.output import is_sequential
+from cscodec.images.output import is_sequential, write_new
 from cscodec.images.picture import Picture, Pixels
 from cscodec.images.writing import default_suffix, picture_bytes
 from cscodec.links.result import LinkResult
@@ -34,7 +36,7 @@ class Album:
     force: bool
     json: bool
     saved: int = 0
-    _numbers: dict[Path, int] = field(default_factory=dict)  # the last one given to each name
+    _numbers: dict[Path, int] = field(default_factory=dict)  # the last one tried for each name
     _paths: dict[str, Path] = field(default_factory=dict)  # by key
     _written: set[Path] = field(default_factory=set)
 
@@ -56,11 +58,23 @@ class Album:
         if self.takes_one and self.saved:
             complain("warning", "another picture was heard; use --out DIR to keep them all")
             return
-        replacing, suffix = path is not None, self._suffix_for(image)
-        path = path or self._new_path(origin, suffix)
-        format_ = image_format(path, image.shape, image.dtype, suffix)
-        data = picture_bytes(Picture(image, result.icc_profile), format_)
-        write_bytes(path, data, self.force or replacing)
+        suffix = self._suffix_for(image)
+        for candidate in [path] if path else self._new_paths(origin, suffix):
+            format_ = image_format(candidate, image.shape, image.dtype, suffix)
+            data = picture_bytes(Picture(image, result.icc_profile), format_)
+            if candidate != self.target:
+                candidate.parent.mkdir(parents=True, exist_ok=True)
+            # A name from the clock is never one that the user asked to overwrite.
+            if (
+                path
+                or candidate == self.target
+                or (self.force and (self.target or not is_live(origin)))
+            ):
+                write_bytes(candidate, data, self.force or path is not None)
+                break
+            if write_new(candidate, data):
+                break
+        path = candidate
         self._written.add(path)
         self.saved += 1
         self._paths[key] = path
@@ -77,21 +91,22 @@ class Album:
             return usual
         return asked
 
-    def _new_path(self, origin: Path, suffix: str) -> Path:
+    def _new_paths(self, origin: Path, suffix: str) -> Iterator[Path]:
+        """The names to try, which go on until one is claimed."""
         if self.target:
             asked = suffix in (self.suffix, self.target.suffix) or self.takes_one
             if asked and self.target not in self._written:
-                return self.target
+                yield self.target
             first = self.target.with_suffix(suffix)
-        elif origin == STANDARD or is_sequential(origin):
+        elif is_live(origin):
             stem = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
             first = (self.folder or Path()) / (stem + suffix)
         else:
             origin = origin if origin.stem.strip(".") else origin.resolve()
             first = (self.folder or origin.parent) / (origin.stem + suffix)
-        first.parent.mkdir(parents=True, exist_ok=True)
-        while True:
-            number = self._numbers[first] = self._numbers.get(first, 0) + 1
+        may_replace = self.force and (self.target or not is_live(origin))
+        for number in itertools.count(self._numbers.get(first, 1)):
+            self._numbers[first] = number
             path = first.with_stem(f"{first.stem}-{number}") if number > 1 else first
-            if path not in self._written and (self.force or not os.path.lexists(path)):
-                return path
+            if path not in self._written and (may_replace or not os.path.lexists(path)):
+                yield path

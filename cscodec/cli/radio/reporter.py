@@ -7,6 +7,7 @@ from pathlib import Path
 from cscodec.cli.console import complain, progress_bar
 from cscodec.cli.files import name_of
 from cscodec.cli.radio.album import Album
+from cscodec.cli.radio.backlog import Backlog
 from cscodec.station.receiving.events import PictureEvent, ProgressEvent, WarningEvent
 from cscodec.station.receiving.worker import Events
 
@@ -34,7 +35,7 @@ class Misses:
 
 class Reporter:
     def __init__(self, album: Album) -> None:
-        self.album, self.misses = album, Misses()
+        self.album, self.backlog, self.misses = album, Backlog(album), Misses()
         self._origins: dict[str, Path] = {}
 
     def origin(self, path: Path) -> str:
@@ -53,7 +54,9 @@ class Reporter:
                     bar.close()
                     advance = None
                 elif isinstance(event, PictureEvent):
-                    self.album.save(event.key, self._origins[event.origin], event.result)
+                    patient = live and not self.album.takes_one
+                    save = self.backlog.save if patient else self.album.save
+                    save(event.key, self._origins[event.origin], event.result)
                 elif isinstance(event, WarningEvent) and event.missed:
                     self.misses.add(event.message, at_once=live)
                 elif isinstance(event, WarningEvent):

@@ -8,7 +8,8 @@ from functools import partial
 
 from cscodec.codec.settings import Decoding
 from cscodec.errors import CodecError
-from cscodec.links.packets.receiving.collector import Collector, Gathering, is_packet
+from cscodec.links.packets.format.search import search_packets
+from cscodec.links.packets.receiving.collector import Collector, Gathering
 from cscodec.station.receiving.decoding import decoded
 from cscodec.station.receiving.events import Emit, HeardEvent, PictureEvent, WarningEvent
 from cscodec.transport.ahead import Ahead
@@ -21,6 +22,8 @@ PACKETS_AHEAD = 4096
 LONGEST_WAIT_SECONDS = 2
 # A live source that gives this much and no packet is probably raw sound, which has no signature.
 SUSPECT_BYTES = 1 << 18
+# A file is searched in pieces of this size, as each search has a cost of its own.
+PIECE_BYTES = 1 << 19
 
 _numbers = itertools.count(1)
 
@@ -43,23 +46,36 @@ class _Growing:
         return HeardEvent(self.key, self.origin, self.label, share, arrived=arrived)
 
 
+def _gathered(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    piece = bytearray()
+    for chunk in chunks:
+        piece += chunk
+        if len(piece) >= PIECE_BYTES:
+            yield bytes(piece)
+            piece.clear()
+    yield bytes(piece)
+
+
 class PacketPool:
     """Packets from all sources are pooled, so that two gateways' logs fill each other's gaps."""
 
     def __init__(self, decoding: Decoding, max_pixels: int) -> None:
         self._decoding, self._collector = decoding, Collector(max_pixels)
         self._growing: dict[int, _Growing] = {}
+        self._stale: dict[int, _Growing] = {}  # in the order in which they became so
         self.heard = 0
         """The number of packets that were found, with their repeats."""
 
     def collect(self, chunks: Iterable[bytes], origin: str, live: bool, emit: Emit) -> None:
         """Gather a source's packets, and if it is live give the pictures as they grow."""
         if not live:
-            for found in find_packets(chunks, is_packet):
+            for found in find_packets(_gathered(chunks), search_packets):
                 self._add(found.packet, origin, emit)
             return
         rested = time.monotonic()
-        with Ahead(find_packets(self._watched(chunks, emit), is_packet), PACKETS_AHEAD) as arrivals:
+        with Ahead(
+            find_packets(self._watched(chunks, emit), search_packets), PACKETS_AHEAD
+        ) as arrivals:
             for found in arrivals:
                 if growing := self._add(found.packet, origin, emit):
                     emit(growing.news())
@@ -88,21 +104,21 @@ class PacketPool:
         gathering = self._collector.add(packet)
         if gathering is None:
             return None
+        for forgotten in self._collector.forgotten:
+            self._close(forgotten.key, emit)
         if gathering.key not in self._growing:
-            held = {each.key for each in self._collector.gatherings}
-            for key in [key for key in self._growing if key not in held]:
-                self._close(key, emit)
             self._growing[gathering.key] = _Growing(gathering, origin)
         growing = self._growing[gathering.key]
         growing.stale_since = growing.stale_since or time.monotonic()
+        self._stale[gathering.key] = growing
         return growing
 
     def _stalest(self) -> _Growing | None:
-        stale = (each for each in self._growing.values() if each.stale_since)
-        return min(stale, key=lambda each: each.stale_since or 0, default=None)
+        return next(iter(self._stale.values()), None)
 
     def _decode(self, growing: _Growing, emit: Emit) -> None:
         growing.stale_since = growing.failure = None
+        del self._stale[growing.gathering.key]
         try:
             result = decoded(partial(growing.gathering.decode, self._decoding), growing.key, emit)
         except CodecError as fault:

@@ -9,7 +9,7 @@ from cscodec.codec.settings import Decoding
 from cscodec.station.receiving import sound as sound_module
 from cscodec.station.receiving.events import HeardEvent, PictureEvent, ProgressEvent, WarningEvent
 from cscodec.station.receiving.receiver import Receiver
-from cscodec.transport.kiss import kiss_bytes
+from cscodec.transport.logs.kiss import kiss_bytes
 
 RATE = 8000
 FAST = Decoding("fast")

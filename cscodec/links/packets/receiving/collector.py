@@ -1,5 +1,6 @@
 """Sorting whatever was heard into pictures."""
 
+from collections import OrderedDict
 from dataclasses import dataclass, field, replace
 
 from cscodec.codec.settings import Decoding, Progress
@@ -7,13 +8,11 @@ from cscodec.errors import MAX_PIXELS
 from cscodec.links.packets.format.framing import Packet, unpack_packet
 from cscodec.links.packets.receiving.receiver import PacketResult, decode_packets
 
-# A collector holds no more than these; past them it forgets the picture heard longest ago.
-MOST_PICTURES, MOST_HELD_PACKETS = 64, 1 << 17
-
-
-def is_packet(data: bytes) -> bool:
-    """Whether these bytes are exactly one undamaged packet."""
-    return unpack_packet(data) is not None
+# A collector holds no more bytes than this, which is room for the largest picture; past them it
+# forgets the one heard longest ago. A packet and a picture each count for so many more.
+MOST_HELD, PACKET_OVERHEAD, PICTURE_OVERHEAD = 128 << 20, 400, 1500
+# Pictures that have the same name and layout, which by chance happens to one pair in 65,536.
+MOST_NAMESAKES = 64
 
 
 @dataclass(eq=False)
@@ -37,9 +36,11 @@ class Collector:
     def __init__(self, max_pixels: int = MAX_PIXELS, bounded: bool = True) -> None:
         self._max_pixels, self._bounded = max_pixels, bounded
         # Each picture with what its packets have in common, from the one heard longest ago.
-        self._held: dict[Gathering, Packet] = {}
+        self._held: OrderedDict[Gathering, Packet] = OrderedDict()
         self._namesakes: dict[Packet, list[Gathering]] = {}
-        self._made = self._packets = 0
+        self._made = self._size = 0
+        self.forgotten: list[Gathering] = []
+        """The pictures that the last packet pushed out."""
 
     @property
     def gatherings(self) -> list[Gathering]:
@@ -48,7 +49,7 @@ class Collector:
 
     def add(self, data: bytes) -> Gathering | None:
         """The picture that this adds to; None for strangers, damage and repeats."""
-        packet = unpack_packet(bytes(data))
+        packet, self.forgotten = unpack_packet(bytes(data)), []
         if packet is None:
             return None
         common = replace(packet, index=len(packet.body), body=b"")
@@ -58,20 +59,21 @@ class Collector:
         # Names are short, so a new picture may have that of an old one. Its packets then differ.
         if not namesakes or packet.index in namesakes[-1].packets:
             namesakes.append(Gathering(self._made, self._max_pixels))
-            self._made += 1
+            self._made, self._size = self._made + 1, self._size + PICTURE_OVERHEAD
         gathering = namesakes[-1]
         gathering.packets[packet.index] = packet
-        self._packets += 1
+        self._size += len(packet.body) + PACKET_OVERHEAD
         self._held[gathering] = self._held.pop(gathering, common)
-        while self._bounded and (
-            len(self._held) > MOST_PICTURES or self._packets > MOST_HELD_PACKETS
-        ):
+        if self._bounded and len(namesakes) > MOST_NAMESAKES:
+            self._forget(namesakes[0])
+        while self._bounded and self._size > MOST_HELD:
             self._forget(next(iter(self._held)))
         return gathering
 
     def _forget(self, gathering: Gathering) -> None:
         common = self._held.pop(gathering)
-        self._packets -= gathering.arrived
+        self._size -= gathering.arrived * (common.index + PACKET_OVERHEAD) + PICTURE_OVERHEAD
+        self.forgotten.append(gathering)
         self._namesakes[common].remove(gathering)
         if not self._namesakes[common]:
             del self._namesakes[common]

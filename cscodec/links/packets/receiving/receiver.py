@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cscodec.codec.guard import guarded
 from cscodec.codec.settings import Decoding, Progress
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.picture import to_picture
@@ -50,6 +51,8 @@ def decode_packets(
     """Decode one picture from its packets, of which no two have the same index."""
     head, outlines = read_first(packets, max_pixels)
     header, tiling = head.header, tiling_of(head.header)
+    if settings.guarded:
+        header = guarded(header, len(packets) * len(packets[0].body))
     arrived = sum(packet.index < head.count for packet in packets)
     with all_cores():
         map_ = BlockMap(Blocks(head.shape, head.side))

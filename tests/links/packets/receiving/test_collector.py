@@ -5,7 +5,7 @@ from dataclasses import replace
 from cscodec import receive_packets, send_packets
 from cscodec.links.packets.format.framing import unpack_packet
 from cscodec.links.packets.receiving import collector
-from cscodec.links.packets.receiving.collector import MOST_PICTURES, Collector
+from cscodec.links.packets.receiving.collector import Collector
 
 
 def altered(packet, **changes):
@@ -13,17 +13,18 @@ def altered(packet, **changes):
 
 
 def test_a_flood_pushes_out_the_pictures_heard_longest_ago(sent, monkeypatch):
+    monkeypatch.setattr(collector, "MOST_HELD", 150_000)
     held = Collector()
     ours = held.add(sent[0])
-    for number in range(3 * MOST_PICTURES):
+    for number in range(192):
         held.add(altered(sent[0], name=number.to_bytes(2), first=5))
         if number % 20 == 0:
             assert held.add(sent[1 + number // 20]) is ours
-    assert len(held.gatherings) == MOST_PICTURES and held.gatherings[0] is ours
+    assert 50 < len(held.gatherings) < 100 and held.gatherings[0] is ours
     assert held.add(sent[0]) is None
-    monkeypatch.setattr(collector, "MOST_HELD_PACKETS", 20)
+    monkeypatch.setattr(collector, "MOST_HELD", 10_000)
     held.add(sent[19])
-    assert sum(each.arrived for each in held.gatherings) == 20
+    assert held.gatherings == [ours] and len(held.forgotten) > 50
 
 
 def test_a_new_picture_with_the_name_of_an_old_one_is_kept_apart(colour, small):

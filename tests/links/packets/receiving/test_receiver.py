@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from cscodec import CodecError, CodecWarning, receive_packets
 from cscodec.links.packets.format.framing import CHECKSUM_SIZE, unpack_packet
 from cscodec.links.packets.format.outline import pack_side
-from cscodec.links.packets.receiving.collector import is_packet
 from cscodec.links.packets.receiving.receiver import read_first
 from cscodec.stream.coding.protection import seal
 
@@ -61,7 +60,7 @@ def check_outcome(packets):
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
         results = receive_packets(packets, "fast", max_pixels=20_000)
-    assert bool(results or warned) == any(map(is_packet, packets))
+    assert bool(results or warned) == any(map(unpack_packet, packets))
     assert all(each.category is CodecWarning for each in warned)
     for result in results:
         assert np.prod(result.image.shape[:2]) <= 20_000

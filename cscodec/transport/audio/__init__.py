@@ -1,0 +1,1 @@
+"""The containers of recordings, where libsndfile needs help with them."""

@@ -1,0 +1,1 @@
+"""The forms in which packets are framed and logged."""

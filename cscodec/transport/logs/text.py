@@ -1,0 +1,114 @@
+"""The ways in which programs spell bytes as text. Each is tried, and the checksum decides."""
+
+import binascii
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+
+SHORTEST = 32  # bytes of a packet
+
+_COLOUR = re.compile(rb"\x1b\[[0-9;]*m")
+_LONG_HEX = re.compile(rb"(?i)[0-9a-f]{64,}")
+_WORD = re.compile(rb"[0-9a-z]+")
+_HEX_WORD = re.compile(rb"(?:0?x)?([0-9a-f]+)")
+_BASE64 = re.compile(rb"[A-Za-z0-9+/_-]{43,}")
+_URL_SAFE = bytes.maketrans(b"-_", b"+/")
+_DECIMALS = re.compile(rb"(?<!\d)(?:-?\d{1,3}[, ]{1,2}){31,}-?\d{1,3}")
+# Python's and C's, JSON's, and those of Dire Wolf's monitor.
+_ESCAPE = re.compile(
+    rb"(?i)\\x([0-9a-f]{2})|\\u00([0-9a-f]{2})|<0x([0-9a-f]{2})>|\\([0-3][0-7]{2})|\\(.)"
+)
+_LETTERS = {
+    b"n": b"\n",
+    b"r": b"\r",
+    b"t": b"\t",
+    b"a": b"\a",
+    b"b": b"\b",
+    b"f": b"\f",
+    b"v": b"\v",
+}
+_BYTES = re.compile(rb"(?<!\S)[0-9a-f]{2}(?:[ \t]{1,2}[0-9a-f]{2})*(?![^\s|])")
+_PAIRS = re.compile(rb"(?<!\S)(?:[0-9a-f]{4} )*(?:[0-9a-f]{4}|[0-9a-f]{2})(?!\S)")
+_WHOLE_HEX = re.compile(rb"\s*(?:\w+:\s*)?((?:[0-9a-f]{2})+)\s*")
+_WHOLE_BASE64 = re.compile(rb"\s*([A-Za-z0-9+/]+)={0,2}\s*")
+
+
+def hex_bytes(frames: Iterable[bytes]) -> bytes:
+    return "".join(frame.hex() + "\n" for frame in frames).encode()
+
+
+def plain(line: bytes) -> bytes:
+    """Without a terminal's colours, and without the byte-order mark that begins a file."""
+    return _COLOUR.sub(b" ", line.removeprefix(b"\xef\xbb\xbf").lstrip(b"\xfe\xff"))
+
+
+def frames_in_line(line: bytes) -> Iterator[bytes]:
+    """All the bytes that parts of one line may spell."""
+    if len(line) < SHORTEST:
+        return
+    for digits in _LONG_HEX.findall(line):
+        # A letter or a number before it may be glued on.
+        for part in (digits, digits[1:]):
+            yield binascii.a2b_hex(part[: len(part) // 2 * 2])
+    for is_hex, words in groupby(map(_HEX_WORD.fullmatch, _WORD.findall(line.lower())), bool):
+        if is_hex and len(numbers := [word[1] for word in words if word]) > 3:
+            # Arduino's print drops a byte's leading zero.
+            yield binascii.a2b_hex(b"".join(b"0" * (len(n) % 2) + n for n in numbers))
+    for numbers_ in _DECIMALS.findall(line):
+        yield bytes(int(number) % 256 for number in numbers_.replace(b",", b" ").split())
+    unescaped = _unescaped(line)
+    if unescaped != line:
+        yield unescaped
+        yield _unescaped(unescaped)  # printed bytes inside a JSON string
+    for digits in _BASE64.findall(unescaped):
+        if not _LONG_HEX.fullmatch(digits):
+            yield from (_from_base64(digits[shift:]) for shift in range(4))
+
+
+def _unescaped(line: bytes) -> bytes:
+    def byte(found: re.Match[bytes]) -> bytes:
+        if found[5]:
+            return _LETTERS.get(found[5], found[5])
+        return bytes([int(found[4], 8) if found[4] else int(found[found.lastindex or 0], 16)])
+
+    return _ESCAPE.sub(byte, line)
+
+
+def _from_base64(digits: bytes) -> bytes:
+    return binascii.a2b_base64(
+        digits[: len(digits) - (len(digits) % 4 == 1)].translate(_URL_SAFE) + b"=="
+    )
+
+
+def _longest(pattern: re.Pattern[bytes], line: bytes) -> bytes:
+    """The data in a row of a hex dump, between any offset and any text."""
+    runs = pattern.findall(
+        line.lower().replace(b",", b" ").replace(b" 0x", b" ").removeprefix(b"0x")
+    )
+    return bytes.fromhex(max(reversed(runs), key=len, default=b"").decode())
+
+
+def _swapped(line: bytes) -> bytes:
+    """`hexdump` and `od -x` show each two bytes the other way round."""
+    data = bytearray(_longest(_PAIRS, line))
+    if len(data) % 2 == 0:
+        data[::2], data[1::2] = data[1::2], data[::2]
+    return bytes(data)
+
+
+def _unbroken(line: bytes) -> bytes:
+    return binascii.a2b_hex(found[1]) if (found := _WHOLE_HEX.fullmatch(line.lower())) else b""
+
+
+def _wrapped_base64(line: bytes) -> bytes:
+    return _from_base64(found[1]) if (found := _WHOLE_BASE64.fullmatch(line)) else b""
+
+
+ROW_READERS: tuple[Callable[[bytes], bytes], ...] = (
+    lambda line: _longest(_BYTES, line),
+    lambda line: _longest(_PAIRS, line),
+    _swapped,
+    _unbroken,
+    _wrapped_base64,
+)
+"""For packets that run over several lines: each gives a line's bytes, which are joined."""

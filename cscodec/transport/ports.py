@@ -1,0 +1,191 @@
+"""Serial ports and KISS TNCs on TCP, for packets in both directions."""
+
+import os
+import re
+import socket
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
+from typing import Any, BinaryIO, Protocol, cast
+from urllib.parse import urlsplit
+
+from cscodec.errors import CodecError
+from cscodec.transport.ahead import POLL_SECONDS
+from cscodec.transport.source import CHUNK, ByteSource
+
+USUAL_BAUD = 9600  # where a port's present speed cannot be read
+# The wait before a lost link is tried again, and the longest that it may take to connect or write.
+RETRY_SECONDS, PATIENCE_SECONDS = 1, 20
+
+_SERIAL = re.compile(r"/dev/(tty.+|cu\..+|rfcomm\d+|pts/\d+)|(\\\\\.\\)?(?i:com)\d+")
+
+
+def is_tcp(name: str) -> bool:
+    return name.lower().startswith("tcp:/")
+
+
+def is_port(name: str) -> bool:
+    """Whether this names a serial port or a TNC. It is not opened, which could key a radio."""
+    if name.startswith(("/dev/std", "/dev/fd/", "/proc/")):
+        return False
+    return is_tcp(name) or bool(
+        _SERIAL.fullmatch(os.path.realpath(name) if os.name == "posix" else name)
+    )
+
+
+class _Line(Protocol):
+    def receive(self) -> bytes:
+        """What comes within a short wait. Raises OSError once the other end has gone."""
+
+    def send(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class _Tcp:
+    def __init__(self, name: str) -> None:
+        try:
+            url = urlsplit(re.sub(":/+", "://", name, count=1))
+            host, port = url.hostname, url.port
+            if not (host and port and host.encode("idna")):
+                raise ValueError
+        except ValueError:
+            raise CodecError(f"a TNC is named as tcp://HOST:PORT, not {name}") from None
+        self._socket = socket.create_connection((host, port), PATIENCE_SECONDS)
+        # A TNC that loses its power says nothing, so it is asked now and then.
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        if hasattr(socket, "TCP_KEEPIDLE"):
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 60)
+
+    def receive(self) -> bytes:
+        self._socket.settimeout(POLL_SECONDS)
+        try:
+            data = self._socket.recv(CHUNK)
+        except TimeoutError as fault:
+            if fault.errno:
+                raise
+            return b""
+        if not data:
+            raise ConnectionError("the other end closed the connection")
+        return data
+
+    def send(self, data: bytes) -> None:
+        self._socket.settimeout(PATIENCE_SECONDS)
+        self._socket.sendall(data)
+
+    def close(self) -> None:
+        # Closing with bytes unread resets the connection, and may lose the last that was sent.
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_WR)
+            for _ in range(10):
+                self.receive()
+        self._socket.close()
+
+
+class _Serial:
+    """Raw, without echo or flow control."""
+
+    def __init__(self, name: str, baud: int | None) -> None:
+        import serial
+
+        class Port(serial.Serial):  # type: ignore[misc, unused-ignore]
+            def _reconfigure_port(self, *arguments: Any, **named: Any) -> None:
+                self._baudrate = baud or _present_baud(getattr(self, "fd", None))
+                super()._reconfigure_port(*arguments, **named)  # type: ignore[misc, unused-ignore]
+
+        self._port = Port(timeout=POLL_SECONDS, write_timeout=PATIENCE_SECONDS)
+        # pyserial would raise both lines as it opens, and either may key a transmitter.
+        self._port.rts = self._port.dtr = False
+        self._port.port = name
+        try:
+            self._port.open()
+        except (ValueError, OverflowError):
+            raise CodecError(f"{name} cannot run at {baud} baud") from None
+
+    def receive(self) -> bytes:
+        return self._port.read(CHUNK)
+
+    def send(self, data: bytes) -> None:
+        self._port.write(data)
+
+    def close(self) -> None:
+        with suppress(Exception):  # termios has an error class of its own
+            self._port.flush()
+        self._port.close()
+
+
+def _present_baud(descriptor: int | None) -> int:
+    with suppress(Exception):  # no termios, or no terminal: pyserial then says so
+        import termios
+
+        code = termios.tcgetattr(cast(int, descriptor))[5]
+        names = (name for name in dir(termios) if re.fullmatch(r"B[1-9]\d+", name))
+        return next(int(name[1:]) for name in names if getattr(termios, name) == code)
+    return USUAL_BAUD
+
+
+def _connect(name: str, baud: int | None) -> _Line:
+    try:
+        return _Tcp(name) if is_tcp(name) else _Serial(name, baud)
+    except OSError as fault:
+        raise CodecError(f"cannot open {name}: {_cause(fault)}") from None
+
+
+def _cause(fault: OSError) -> str:
+    return os.strerror(fault.errno) if (fault.errno or 0) > 0 else fault.strerror or str(fault)  # type: ignore[arg-type]
+
+
+class _PortSource(ByteSource):
+    def __init__(self, name: str, baud: int | None, notify: Callable[[str], None]) -> None:
+        self._baud, self._notify = baud, notify
+        super().__init__(cast(BinaryIO, _connect(name, baud)), name, self._received())
+
+    def close(self) -> None:
+        self.stop()  # the reading thread closes the line
+
+    def _received(self) -> Iterator[bytes]:
+        line: _Line | None = cast(_Line, self.file)
+        while line:
+            with closing(line):
+                try:
+                    while not self._stopped:
+                        if data := line.receive():
+                            yield data
+                    yield from filter(None, [line.receive()])
+                except OSError as fault:
+                    self._notify(f"lost {self.name} ({_cause(fault)}); trying to reconnect")
+            line = None
+            while not (line or self._stopped):
+                time.sleep(RETRY_SECONDS)
+                with suppress(CodecError):
+                    line = _connect(self.name, self._baud)
+                    self._notify(f"reconnected to {self.name}")
+
+
+def open_inlet(name: str, baud: int | None, notify: Callable[[str], None]) -> ByteSource:
+    """A live source that outlasts a lost connection, and tells `notify` of that from any thread.
+
+    Without `baud`, a serial port keeps its speed.
+    """
+    return _PortSource(name, baud, notify)
+
+
+def send_paced(
+    name: str,
+    baud: int | None,
+    frames: Sequence[bytes],
+    interval: float,
+    progress: Callable[[float], None],
+) -> None:
+    """Write one frame every `interval` seconds, as a TNC drops what overflows its queue."""
+    with closing(_connect(name, baud)) as line:
+        for count, frame in enumerate(frames):
+            due = time.monotonic() + (interval if count else 0)
+            try:
+                while time.monotonic() < due:
+                    line.receive()  # what the TNC hears meanwhile must not pile up
+                line.send(frame)
+            except OSError as fault:
+                sent = f"{count} of {len(frames)} packets"
+                raise CodecError(f"lost {name} after {sent}: {_cause(fault)}") from None
+            progress((count + 1) / len(frames))
