@@ -69,7 +69,11 @@ def _readings(chunks: Iterable[bytes]) -> Iterator[list[_Reading]]:
     tails, start = [b""] * (len(ROW_READERS) + 1), b""
     for chunk in chain(filter(None, chunks), [b""]):
         records = frames.feed(chunk, not chunk)
-        found = [_Reading(frame, "kiss", next(numbers)) for record in records for frame in kiss_frames(record)]
+        found = [
+            _Reading(frame, "kiss", next(numbers))
+            for record in records
+            for frame in kiss_frames(record)
+        ]
         # Without their zero bytes, UTF-16 and UTF-32 are ASCII.
         rows = list(map(plain, lines.feed(chunk.replace(b"\0", b""), not chunk)))
         for row, number in zip(rows, numbers, strict=False):
