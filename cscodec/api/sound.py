@@ -55,8 +55,10 @@ def receive_sound(
 ) -> "list[SoundResult]":
     """Every picture in a recording, in the order heard.
 
-    Each is a `Result` that also has `label`, `heard`, `start`, `seconds`, `snr` and `offset`. A
-    transmission that is heard but cannot be decoded gives a `CodecWarning` that says why.
+    Each is a `Result` that also has `label`, `heard`, `start`, `seconds`, `snr`, `offset` and
+    `receptions`. A picture that was heard before, or on several channels, is combined from all
+    those receptions. A transmission that is heard but cannot be decoded gives a `CodecWarning`
+    that says why.
 
     Args:
         samples: `(n,)` or `(n, channels)`, of any real type and scale.
@@ -68,13 +70,14 @@ def receive_sound(
     Raises:
         CodecError: the samples or a setting cannot be used.
     """
+    from cscodec.links.sound.combining.repeats import Repeats
     from cscodec.links.sound.listener import Listener
 
     settings, listener = Decoding(effort, denoiser=denoiser), Listener(rate, max_pixels)
-    results = []
+    results, repeats = [], Repeats()
     for transmission in listener.feed(_as_sound(samples)) + listener.finish():
         try:
-            results.append(transmission.decode(settings, lambda share: None))
+            results.append(transmission.decode(settings, lambda share: None, repeats))
         except StreamError as fault:
             warnings.warn(str(fault), CodecWarning, stacklevel=2)
             continue

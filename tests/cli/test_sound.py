@@ -55,6 +55,14 @@ def test_two_pictures_in_an_mp3_on_its_right_channel(command, sox, sound, colour
     assert min(decibels(colour, pixels(name)) for name in ("out.png", "out-2.png")) > 28
 
 
+def test_repeats_are_combined_across_files(command, sound):
+    Path("a.wav").write_bytes(sound_bytes(sound, RATE, "wav"))
+    for seed in (1, 2):
+        command(f"corrupt a.wav {seed}.wav --snr 8 --seed {seed}")
+    first, second = command("receive 1.wav 2.wav --effort fast").out.splitlines()
+    assert "receptions" not in first and second.endswith("2 receptions combined")
+
+
 def test_pipes_to_and_from_sox(start, sox, colour, decibels):
     sent, said = start("send cat.png - --seconds 5").communicate()
     assert b"s of sound at 48,000 Hz" in said

@@ -11,7 +11,7 @@ from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES, RATE
 from cscodec.links.sound.receiving.acquisition import WINDOW, acquire
 from cscodec.links.sound.receiving.baseband import Downconverter, cut
 from cscodec.links.sound.receiving.following import GOES_ON, Followed, Follower
-from cscodec.links.sound.transmission import Transmission, duration
+from cscodec.links.sound.transmission import Excerpt, Transmission, by_picture, duration
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000
 MOST_CHANNELS = 8
@@ -70,12 +70,15 @@ class Listener:
             count = self._seconds[0].shape[1]
             for channel in [*range(count), *range(-count, 0)]:
                 # A mirror is searched only while nothing is heard the right way up.
-                if channel < 0 and max(self._tunings, default=-1) >= 0:
-                    break
+                if channel < 0 and channel + count in self._tunings:
+                    continue
                 samples = self._samples(channel, self._searched - FRAME, (WINDOW + 2) * FRAME)
-                if samples.any() and not any(np.array_equal(samples, other) for other in seen):
+                is_copy = any(np.array_equal(samples, other) for other in seen)
+                if samples.any() and not is_copy:
                     seen.append(samples)
                     self._acquire(samples, channel, last.get(channel))
+                    if channel in self._tunings:
+                        seen.append(samples.conj())
             self._searched += WINDOW * FRAME
 
     def _acquire(self, samples: np.ndarray, channel: int, last: float | None) -> None:
@@ -89,21 +92,24 @@ class Listener:
 
     def _ended(self, time: float) -> list[Transmission]:
         """The transmissions that are over. One that may be chance must have a readable header."""
-        found = ((each.sure, self._transmission(each)) for each in self._follower.ended(time))
-        return [transmission for sure, transmission in found if sure or transmission.is_readable()]
+        ended = []
+        for group in self._follower.ended(time):
+            found = ((each.sure, self._transmission(each)) for each in group)
+            ended += by_picture([each for sure, each in found if sure or each.is_readable()])
+        return ended
 
     def _transmission(self, followed: Followed, ended: bool = True) -> Transmission:
-        channel, anchors = followed.channel, followed.anchors[followed.channel]
-        start = min(anchors[0].end - int(followed.lengths.argmax()) * FRAME, anchors[0].time)
+        channel, anchors = followed.channel, followed.anchors
+        start = min(anchors[0].end - followed.frames * FRAME, anchors[0].time)
         origin = max(round(start) - FRAME, self._now - RATE * len(self._seconds))
         samples = self._samples(
             channel, origin, min(round(followed.end) + FRAME, self._now) - origin
         )
         moved = [replace(anchor, time=anchor.time - origin) for anchor in anchors]
-        frames = max(int(followed.lengths.argmax()), 1)
+        frames = max(followed.frames, 1)
         progress = float(np.clip(1 - (followed.end - self._now) / (frames * FRAME), 1 / frames, 1))
         facts = (followed.key, ended, progress, duration(frames), anchors[-1].offset)
-        return Transmission(*facts, samples, origin, moved, self._max_pixels)
+        return Transmission(*facts, (Excerpt(samples, origin, moved, self._max_pixels),))
 
     def _samples(self, channel: int, start: int, count: int) -> np.ndarray:
         """A negative channel is one mirrored about 1,500 Hz, as on the wrong sideband."""

@@ -1,6 +1,7 @@
 """A transmission that was heard, and decoding it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from cscodec.codec.settings import Decoding, Progress
 from cscodec.codec.threads import all_cores
 from cscodec.errors import StreamError
 from cscodec.links.result import LinkResult
+from cscodec.links.sound.combining.repeats import Repeats, combine, joined
 from cscodec.links.sound.format.ofdm import FRAME, LEAD_IN, RATE, SYMBOL
-from cscodec.links.sound.receiving.assembly import assemble
-from cscodec.links.sound.receiving.demodulation import Demodulated, demodulate
+from cscodec.links.sound.receiving.demodulation import Reception, demodulate
 from cscodec.links.sound.receiving.tracking import Anchor
 
 # A measurement whose noise has this many times its power is lost.
@@ -57,6 +58,25 @@ def duration(frames: int) -> float:
 
 
 @dataclass(frozen=True, eq=False)
+class Excerpt:
+    """The stretch of one channel that holds a transmission."""
+
+    samples: np.ndarray  # baseband
+    origin: int  # of the first of them, in the recording
+    anchors: list[Anchor]  # with times from that origin
+    max_pixels: int
+
+    @cached_property
+    def reception(self) -> Reception | str:
+        """Its cells, or the reason why they are of no use."""
+        try:
+            with all_cores():
+                return demodulate(self.samples, self.anchors, self.max_pixels)
+        except StreamError as fault:
+            return str(fault)
+
+
+@dataclass(frozen=True, eq=False)
 class Transmission:
     """It shares nothing with its listener, so any thread may decode it."""
 
@@ -65,15 +85,23 @@ class Transmission:
     progress: float  # the share that has been sent, 0 to 1
     seconds: float  # of the whole, as sent
     offset: float  # the latest mistuning, in Hz
-    samples: np.ndarray  # baseband
-    origin: int  # of the first of them, in the recording
-    anchors: list[Anchor]  # with times from that origin
-    max_pixels: int
+    excerpts: tuple[Excerpt, ...]  # one for each channel that has it, the best first
+
+    @property
+    def receptions(self) -> list[Reception]:
+        """It is demodulated when they are first asked for, which takes far less than decoding."""
+        found = (each.reception for each in self.excerpts)
+        return [each for each in found if isinstance(each, Reception)]
+
+    @property
+    def heard(self) -> float:
+        """The share of it that was heard, without any earlier sending."""
+        return max((each.heard for each in self.receptions), default=0)
 
     @property
     def name(self) -> str:
         """How messages speak of it."""
-        seconds = max(self.origin + self.anchors[0].time, 0) / RATE
+        seconds = max(self.excerpts[0].origin + self.excerpts[0].anchors[0].time, 0) / RATE
         return f"the transmission heard at {seconds:.0f} s"
 
     @property
@@ -82,48 +110,82 @@ class Transmission:
         return f"{self.name} was too weak for its detail: the picture is blurred"
 
     def status(self) -> Status | None:
-        """Demodulate it, which takes far less than decoding. None if it is drowned by another."""
-        try:
-            conditions = assemble(self.samples, self.anchors)[1]
-        except StreamError:
-            return None
-        try:
-            label = demodulate(self.samples, self.anchors, self.max_pixels).plan.label
-        except StreamError:
-            label = None
-        return Status(label, conditions.snr, conditions.offset)
+        """None if it is drowned by another, or refused."""
+        for found in self.receptions:
+            label = found.plan.label if found.plan else None
+            return Status(label, found.conditions.snr, found.conditions.offset)
+        return None
 
     def is_readable(self) -> bool:
-        try:
-            demodulate(self.samples, self.anchors, self.max_pixels)
-        except StreamError:
-            return False
-        return True
+        return any(each.plan for each in self.receptions)
 
-    def decode(self, settings: Decoding, progress: Progress) -> SoundResult:
-        """Raises StreamError if it cannot be decoded, saying why."""
+    def decode(
+        self, settings: Decoding, progress: Progress, repeats: Repeats | None = None
+    ) -> SoundResult:
+        """Raises StreamError if it cannot be decoded, saying why.
+
+        It is combined with the earlier sendings of its picture in `repeats`, and added to them.
+        """
+        best = self.excerpts[0]
         try:
-            with all_cores():
-                found = demodulate(self.samples, self.anchors, self.max_pixels)
+            if isinstance(best.reception, str):
+                raise StreamError(best.reception)
+            earlier = repeats.recall(self.key, self.receptions) if repeats else []
+            found, count = combine(best.reception, self.receptions[1:] + earlier, best.max_pixels)
+            plan = found.usable_plan()
         except StreamError as fault:
             raise StreamError(f"{self.name} cannot be decoded: {fault}") from None
-        plan, conditions, arrival = found.plan, found.conditions, _arrival(found)
+        conditions, (y, precisions) = found.conditions, found.measurements()
+        arrival = _arrival(y, precisions)
         result = decode_arrival(plan.header, plan.sensing(), arrival, settings, progress)
-        noise = 1 / np.median(found.precisions[~arrival.lost]) if not arrival.lost.all() else 0
+        noise = 1 / np.median(precisions[~arrival.lost]) if not arrival.lost.all() else 0
+        heard = found.heard if count > 1 else self.heard
         return SoundResult(
             **vars(replace(result, noise_sigma=float(noise**0.5))),
             label=plan.label,
-            heard=conditions.heard if self.ended else min(conditions.heard / self.progress, 1),
-            start=round((self.origin + conditions.start - LEAD_IN * SYMBOL) * 100 / RATE) / 100,
+            heard=heard if self.ended else min(heard / self.progress, 1),
+            start=round((best.origin + conditions.start - LEAD_IN * SYMBOL) * 100 / RATE) / 100,
             seconds=duration(conditions.frames),
             snr=conditions.snr,
             offset=conditions.offset,
             blurred=not found.whole_map,
+            receptions=count,
         )
 
 
-def _arrival(found: Demodulated) -> Arrival:
-    lost = found.precisions < 1 / LOST_BEYOND
-    variance = 1 / np.maximum(found.precisions, np.float32(1 / LOST_BEYOND))
-    y = np.clip(found.y, -10 * PEAK, 10 * PEAK) * ~lost
+def by_picture(coinciding: list[Transmission]) -> list[Transmission]:
+    """Join what several channels heard at once, unless they heard different pictures."""
+    if len(coinciding) < 2:
+        return coinciding
+    groups: list[list[Transmission]] = []
+    for each in sorted(coinciding, key=_clarity, reverse=True):
+        if group := next((g for g in groups if _of_one_picture(g[0], each)), None):
+            group.append(each)
+        elif not groups or each.is_readable():
+            groups.append([each])
+    return [
+        replace(
+            group[0],
+            key=min(group, key=coinciding.index).key,
+            excerpts=tuple(excerpt for each in group for excerpt in each.excerpts),
+        )
+        for group in groups
+    ]
+
+
+def _clarity(transmission: Transmission) -> tuple[int, float]:
+    """The number of messages that were read, and then the capacity of the cells."""
+    found = transmission.receptions
+    return (len(found[0].messages), np.log1p(found[0].precisions).sum()) if found else (-1, 0)
+
+
+def _of_one_picture(first: Transmission, second: Transmission) -> bool:
+    pairs = zip(first.receptions, second.receptions, strict=False)
+    return any(joined(a, b, first.excerpts[0].max_pixels) for a, b in pairs)
+
+
+def _arrival(y: np.ndarray, precisions: np.ndarray) -> Arrival:
+    lost = precisions < 1 / LOST_BEYOND
+    variance = 1 / np.maximum(precisions, np.float32(1 / LOST_BEYOND))
+    y = np.clip(y, -10 * PEAK, 10 * PEAK) * ~lost
     return Arrival(y, lost, lost, variance, 1.0, PEAK, suspect=True, model=MISSED_ERRORS)

@@ -1,6 +1,8 @@
 """The receiving engine's interface."""
 
+import threading
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from cscodec.station.receiving.packets import PacketPool
 from cscodec.station.receiving.worker import Events, events_of
 from cscodec.transport.recordings import is_recording, open_recording, start_of
 from cscodec.transport.source import ByteSource
+
+if TYPE_CHECKING:
+    from cscodec.links.sound.combining.repeats import Repeats
 
 
 class Receiver:
@@ -28,6 +33,8 @@ class Receiver:
         self._decoding, self._max_pixels, self._previews = decoding, max_pixels, previews
         self._pool = PacketPool(decoding, max_pixels)
         self._transmissions = 0
+        self._repeats: Repeats | None = None
+        self._lock = threading.Lock()
 
     @property
     def heard(self) -> int:
@@ -67,10 +74,14 @@ class Receiver:
         self, blocks: Iterable[np.ndarray], rate: int, origin: str, live: bool, emit: Emit
     ) -> None:
         # The modem is slow to import, and packets do not need it.
+        from cscodec.links.sound.combining.repeats import Repeats
         from cscodec.links.sound.listener import Listener
         from cscodec.station.receiving.sound import SoundSession
 
         listener = Listener(rate, self._max_pixels)
-        session = SoundSession(listener, self._decoding, origin, self._previews and live, emit)
+        with self._lock:
+            repeats = self._repeats = self._repeats or Repeats()
+        previews = self._previews and live
+        session = SoundSession(listener, repeats, self._decoding, origin, previews, emit)
         session.run(blocks, live)
         self._transmissions += session.heard

@@ -2,6 +2,7 @@
 
 Live sound is searched on one thread and decoded on another, so that listening never waits for a
 picture. A preview is made only when no finished transmission is waiting, and gives way to one.
+It shows the transmission alone, and is not remembered as a reception.
 """
 
 import copy
@@ -15,6 +16,7 @@ import numpy as np
 
 from cscodec.codec.settings import Decoding
 from cscodec.errors import CodecError
+from cscodec.links.sound.combining.repeats import Repeats
 from cscodec.links.sound.listener import Listener
 from cscodec.links.sound.transmission import Status, Transmission
 from cscodec.station.receiving.decoding import decoded
@@ -41,9 +43,15 @@ class SoundSession:
     """One recording or live source, from its first block to its last."""
 
     def __init__(
-        self, listener: Listener, decoding: Decoding, origin: str, previews: bool, emit: Emit
+        self,
+        listener: Listener,
+        repeats: Repeats,
+        decoding: Decoding,
+        origin: str,
+        previews: bool,
+        emit: Emit,
     ) -> None:
-        self._listener, self._decoding = listener, decoding
+        self._listener, self._repeats, self._decoding = listener, repeats, decoding
         self._origin, self._previews, self._emit = origin, previews, emit
         self.heard = 0
         """The number of transmissions that have ended."""
@@ -128,17 +136,18 @@ class SoundSession:
         if not wanted:
             return
         try:
-            result = decoded(partial(transmission.decode, self._decoding), key, self._emit)
+            decode = partial(transmission.decode, self._decoding, repeats=self._repeats)
+            result = decoded(decode, key, self._emit)
         except CodecError as fault:
             if given < 0:
                 self._emit(WarningEvent(f"{self._origin}: {fault}", key, missed=True))
             heard = max(given, 0)
         else:
-            if result.heard > given + LEAST_GAIN:
+            if transmission.heard > given + LEAST_GAIN:
                 if result.blurred:
                     self._emit(WarningEvent(transmission.blur_warning, key))
                 self._emit(PictureEvent(key, self._origin, result))
-            heard = max(given, result.heard)
+            heard = max(given, transmission.heard)
         if paused:
             self._given[transmission.key] = heard
 

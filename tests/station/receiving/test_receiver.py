@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import cscodec
+from cscodec.channel import Radio
 from cscodec.codec.settings import Decoding
 from cscodec.station.receiving import sound as sound_module
 from cscodec.station.receiving.events import HeardEvent, PictureEvent, ProgressEvent, WarningEvent
@@ -101,6 +102,19 @@ def test_a_pause_gives_the_picture_and_loses_nothing_of_what_follows(feed, sound
     feed.put(np.zeros(5 * RATE))
     feed.put(None)
     assert not [event for event in events if isinstance(event, PictureEvent)]
+
+
+def test_a_repeat_is_combined_across_sources_and_pauses(feed, sound, monkeypatch):
+    monkeypatch.setattr(sound_module, "PAUSE_SECONDS", 0.2)
+    earlier, later = (Radio(snr=10, seed=seed).apply(sound, RATE) for seed in (0, 1))
+    receiver = Receiver(FAST)
+    assert list(receiver.listen([earlier], RATE, "a", live=False))[-1].result.receptions == 1
+    events, results = receiver.listen(taken(feed), RATE, "b"), []
+    for part in (later[: 5 * RATE], later[5 * RATE :]):
+        feed.put(part)
+        results.append(first(events, PictureEvent).result)
+    assert [result.receptions for result in results] == [2, 2]
+    assert results[1].noise_sigma < results[0].noise_sigma
 
 
 def test_live_packets_give_a_growing_picture(feed, packets):

@@ -46,9 +46,9 @@ class Assembly:
     kind: int
     parts: list[Part]
 
-    def cells(self, places: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
-        """The equalised cells at these places, and the inverse variances of their noise."""
-        soft, precisions = (values.ravel()[places] for values in self.merged)
+    def cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """The equalised cells, flattened, and the inverse variances of their noise."""
+        soft, precisions = (values.ravel() for values in self.merged)
         return soft / np.maximum(precisions, np.float32(1e-6)), precisions
 
     def decision_directed(self, messages: np.ndarray) -> Self:
@@ -78,6 +78,11 @@ class Assembly:
         return soft, precisions
 
 
+def audible(precisions: np.ndarray) -> np.ndarray:
+    """Flag the symbols that were heard, given the precisions of all cells."""
+    return precisions.reshape(-1, len(ofdm.CARRIERS)).mean(axis=1) > AUDIBLE
+
+
 def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, Conditions]:
     followed = track(samples, anchors)
     counted = [found for each in followed.segments if (found := _counted(*each, anchors))]
@@ -96,7 +101,7 @@ def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, 
     assembly = Assembly(frames, kind, parts)
 
     strengths = assembly.merged[1].mean(axis=1)
-    heard = strengths > AUDIBLE
+    heard = audible(assembly.merged[1])
     band = len(ofdm.CARRIERS) * ofdm.RATE / ofdm.BODY / 2500
     snr = 10 * math.log10(band * strengths[heard].sum() / max(heard.sum(), 1) + 1e-3)
     # The listener's clock moves the carriers as well.

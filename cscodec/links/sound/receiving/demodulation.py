@@ -1,7 +1,8 @@
-"""One transmission's samples to its plan and its measurements."""
+"""One transmission's samples to its cells and messages, and those to its measurements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from cscodec.codec.sampling.mixing import LONGEST
 from cscodec.errors import StreamError
 from cscodec.links.sound.format import messages, ofdm
 from cscodec.links.sound.format.cells import message_cells, read_measurements, read_message
-from cscodec.links.sound.receiving.assembly import Conditions, assemble
+from cscodec.links.sound.format.messages import Announcement
+from cscodec.links.sound.receiving.assembly import Assembly, Conditions, assemble, audible
 from cscodec.links.sound.receiving.declipping import declipped
 from cscodec.links.sound.receiving.tracking import Anchor
 
@@ -18,46 +20,100 @@ SURE_SNR = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Demodulated:
-    plan: messages.Announcement
-    whole_map: bool
-    y: np.ndarray  # (count,) float32
-    precisions: np.ndarray  # the inverse variances of their noise
+class Reception:
+    """The equalised cells of a whole transmission, and the messages that have been read in them."""
+
+    kind: int
     conditions: Conditions
+    values: np.ndarray  # (cells,) complex64
+    precisions: np.ndarray  # the inverse variances of their noise
+    messages: tuple[bytes, ...] = ()  # none, the coarse one, or both
+    plan: Announcement | None = None  # what they say
+
+    @property
+    def frames(self) -> int:
+        return self.conditions.frames
+
+    @property
+    def whole_map(self) -> bool:
+        return len(self.messages) == 2
+
+    @property
+    def heard(self) -> float:
+        return float(audible(self.precisions).mean())
+
+    def places(self) -> list[np.ndarray]:
+        """The cells of the coarse message, of the fine one if that is known, and all the rest."""
+        edges = [messages.coarse_cells(self.kind % ofdm.SIZE_CLASSES, self.frames)]
+        if self.plan:
+            edges.append(edges[0] + self.plan.fine_cells * self.plan.fine_size)
+        return np.split(ofdm.data_places(self.frames), edges)
+
+    def known(self) -> np.ndarray:
+        """`(frames, cells)`: the cells of the messages that were read, and zero elsewhere."""
+        known = np.zeros(len(self.values), np.complex64)
+        for message, places in zip(self.messages, self.places(), strict=False):
+            known[places] = message_cells(message, len(places))
+        return known.reshape(self.frames, -1)
+
+    def with_next_message(self, max_pixels: int) -> Self:
+        """Read one more message, if there is one and it can be. An invalid one is a StreamError."""
+        *of_messages, rest = self.places()
+        if self.whole_map or not len(rest):
+            return self
+        places, plan = of_messages[-1], self.plan
+        size = plan.fine_size if plan else messages.coarse_size(self.kind % ofdm.SIZE_CLASSES)
+        if not (message := read_message(self.values[places], self.precisions[places], size)):
+            return self
+        if plan:
+            plan = messages.with_fine(plan, message)
+        else:
+            plan = messages.unpack_coarse(message, self.frames, len(rest), max_pixels)
+        return replace(self, messages=(*self.messages, message), plan=plan)
+
+    def measurements(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return `(count,) float32` measurements, and the inverse variances of their noise."""
+        places = self.places()[-1]
+        count = self.plan.count if self.plan else 2 * len(places)
+        return read_measurements(self.values[places], self.precisions[places], count)
+
+    def usable_plan(self) -> Announcement:
+        """Return the plan, or raise a StreamError that says why there can be no picture."""
+        if not self.plan:
+            raise StreamError(
+                f"it is too weak or too short for its header to be read ({self.heard:.0%} of it "
+                f"was heard, at {self.conditions.snr:.0f} dB SNR)"
+            )
+        if not self.whole_map and self.plan.map.count * LONGEST < self.plan.count:
+            raise StreamError("it is too weak for its detail, and has nothing else")
+        return self.plan
 
 
-def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) -> Demodulated:
-    """Raises StreamError with the reason."""
+def demodulate(samples: np.ndarray, anchors: Sequence[Anchor], max_pixels: int) -> Reception:
+    """Raises StreamError, with the reason, if no further reception could make it decodable."""
     assembly, conditions = assemble(samples, anchors)
-    frames, (newer, size_class) = assembly.frames, divmod(assembly.kind, ofdm.SIZE_CLASSES)
+    newer = assembly.kind // ofdm.SIZE_CLASSES
     if newer and conditions.snr > SURE_SNR:
         raise StreamError(
             f"it has format version {newer + 1}, and this cscodec reads only version "
             f"{ofdm.VERSION}; upgrade cscodec"
         )
-    places, rest = np.split(ofdm.data_places(frames), [messages.coarse_cells(size_class, frames)])
-    coarse = len(rest) and read_message(*assembly.cells(places), messages.coarse_size(size_class))
-    if not coarse:
-        raise StreamError(
-            f"it is too weak or too short for its header to be read ({conditions.heard:.0%} of it "
-            f"was heard, at {conditions.snr:.0f} dB SNR)"
-        )
-    plan = messages.unpack_coarse(coarse, frames, len(rest), max_pixels)
+    found = Reception(assembly.kind, conditions, *assembly.cells()).with_next_message(max_pixels)
+    if not found.plan:
+        return found
 
     # Each message, once read, gives more pilots, and so better gains for what follows.
-    known = np.zeros_like(ofdm.sync_pilots(frames))
-    known.flat[places] = message_cells(coarse, len(places))
-    places, rest = np.split(rest, [plan.fine_cells * plan.fine_size])
-    if not (fine := read_message(*assembly.cells(places), plan.fine_size)):
-        assembly = assembly.decision_directed(known)
-        fine = read_message(*assembly.cells(places), plan.fine_size)
-    if fine:
-        plan = messages.with_fine(plan, fine)
-        known.flat[places] = message_cells(fine, len(places))
-        assembly = assembly.decision_directed(known)
-    elif plan.map.count * LONGEST < plan.count:
-        raise StreamError("it is too weak for its detail, and has nothing else")
+    found = found.with_next_message(max_pixels)
+    if not found.whole_map:
+        assembly, found = _decision_directed(assembly, found)
+        found = found.with_next_message(max_pixels)
+    if found.whole_map:
+        assembly, found = _decision_directed(assembly, found)
+    values, precisions = declipped(found.values, found.precisions, found.known().ravel())
+    return replace(found, values=values, precisions=precisions)
 
-    values, precisions = declipped(*assembly.cells(slice(None)), known.ravel())
-    y, precisions = read_measurements(values[rest], precisions[rest], plan.count)
-    return Demodulated(plan, bool(fine), y, precisions, conditions)
+
+def _decision_directed(assembly: Assembly, found: Reception) -> tuple[Assembly, Reception]:
+    assembly = assembly.decision_directed(found.known())
+    values, precisions = assembly.cells()
+    return assembly, replace(found, values=values, precisions=precisions)

@@ -8,9 +8,10 @@ import numpy as np
 
 from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES
 from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, number_scores
+from cscodec.links.sound.receiving.baseband import cut
 from cscodec.links.sound.receiving.tracking import Anchor
 
-MOST_OPEN = 8  # transmissions that have not ended
+MOST_OPEN = 8  # transmissions that have not ended, on each channel
 # In standard deviations: the countdown that goes on with a transmission, that opens one, and that
 # is too good for chance.
 GOES_ON, OPENS, SURE = 2.5, 3.8, 5.4
@@ -24,23 +25,28 @@ _keys = count(1)
 
 @dataclass(eq=False)
 class Followed:
-    """A transmission that has not ended."""
+    """A transmission that has not ended, on one channel."""
 
+    channel: int  # negative for the mirror image of one
     key: int = field(default_factory=lambda: next(_keys))
-    anchors: dict[int, list[Anchor]] = field(default_factory=lambda: defaultdict(list))
-    scores: dict[int, float] = field(default_factory=lambda: defaultdict(float))  # by channel, too
+    anchors: list[Anchor] = field(default_factory=list)
+    score: float = 0  # of their countdowns, added up
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(MOST_FRAMES))  # their evidence
     end: float = 0
     reached: int = 0  # the countdown of the last frame that was heard
 
     @property
-    def channel(self) -> int:
-        """Where it is heard best."""
-        return max(self.scores, key=self.scores.__getitem__)
+    def frames(self) -> int:
+        return int(self.lengths.argmax())
 
     @property
     def sure(self) -> bool:
-        return self.scores[self.channel] > SURE * len(self.anchors[self.channel]) ** 0.5
+        return self.score > SURE * len(self.anchors) ** 0.5
+
+    def coincides(self, other: "Followed") -> bool:
+        """Whether the other may be the same transmission, as another channel has it."""
+        alike = self.frames == other.frames or not (self.sure and other.sure)
+        return self.channel != other.channel and alike and abs(self.end - other.end) < SLIP * FRAME
 
     def resumes(self, acquisition: Acquisition, countdown: int) -> bool:
         """Whether this is more of it: on time, or from where it was when the recording stalled."""
@@ -49,15 +55,15 @@ class Followed:
         lengths = number_scores(acquisition.soft, countdown)[0]
         since = self.reached - (countdown - acquisition.heard[0])
         # A frame or two may favour another length by chance.
-        alike = lengths[self.lengths.argmax()] > lengths.max() - 2 * lengths.std()
+        alike = lengths[self.frames] > lengths.max() - 2 * lengths.std()
         return bool(0 <= since <= 2 * WINDOW and alike)
 
-    def add(self, acquisition: Acquisition, channel: int, countdown: int) -> None:
+    def add(self, acquisition: Acquisition, countdown: int) -> None:
         anchor = Anchor(acquisition.time, acquisition.offset, countdown)
-        if any(other.time >= anchor.time for other in self.anchors[channel][-1:]):
+        if any(other.time >= anchor.time for other in self.anchors[-1:]):
             return
-        self.anchors[channel].append(anchor)
-        self.scores[channel] += float(acquisition.scores[countdown])
+        self.anchors.append(anchor)
+        self.score += float(acquisition.scores[countdown])
         self.lengths += number_scores(acquisition.soft, countdown)[0]
         self.end, self.reached = anchor.end, countdown - acquisition.heard[-1]
 
@@ -69,37 +75,52 @@ class Follower:
 
     @property
     def under_way(self) -> list[Followed]:
-        return [each for each in self._open if each.sure]
+        """Those that are sure, and of several that coincide only the first."""
+        return [group[0] for group in _coinciding([each for each in self._open if each.sure])]
 
     def note(self, acquisition: Acquisition, channel: int) -> bool:
         """Whether it is likely to be part of a transmission."""
         self._recent[channel].append(acquisition)
         scores, best = acquisition.scores, int(acquisition.scores.argmax())
-        for known in self._open:
+        here = [each for each in self._open if each.channel == channel]
+        for known in here:
             expected = round((known.end - acquisition.time) / FRAME) - 1
             if abs(best - expected) <= SLIP and scores[best] > SURE - 1:
                 expected = best
             if 0 <= expected < MOST_FRAMES and scores[expected] > max(GOES_ON, scores[best] - 2):
-                known.add(acquisition, channel, expected)
+                known.add(acquisition, expected)
                 return True
 
         run = [other for other in reversed(self._recent[channel]) if acquisition.follows(other)]
         ahead = [round((acquisition.time - other.time) / FRAME) for other in run]
-        totals = np.cumsum([np.roll(s.scores, -n) for s, n in zip(run, ahead, strict=True)], axis=0)
+        pairs = zip(run, ahead, strict=True)
+        totals = np.cumsum([cut(other.scores, n, MOST_FRAMES) for other, n in pairs], axis=0)
         totals /= np.sqrt(np.arange(1, len(run) + 1))[:, None]
         last, countdown = map(int, np.unravel_index(totals.argmax(), totals.shape))
         if totals[last, countdown] < OPENS or countdown + ahead[last] >= MOST_FRAMES:
             return False
-        followed = next((f for f in self._open if f.resumes(acquisition, countdown)), None)
+        followed = next((f for f in here if f.resumes(acquisition, countdown)), None)
         if followed is None:
-            self._open.sort(key=lambda other: -max(other.scores.values()))
-            self._open[MOST_OPEN - 1 :] = [followed := Followed()]
+            if len(here) == MOST_OPEN:
+                self._open.remove(min(here, key=lambda other: other.score))
+            self._open.append(followed := Followed(channel))
         for index in reversed(range(last + 1)):
-            followed.add(run[index], channel, countdown + ahead[index])
+            followed.add(run[index], countdown + ahead[index])
         return followed.sure
 
-    def ended(self, time: float) -> list[Followed]:
-        """Those that were over by then, which are no longer followed."""
-        ended = sorted((each for each in self._open if each.end < time), key=lambda each: each.end)
-        self._open = [each for each in self._open if each not in ended]
-        return ended
+    def ended(self, time: float) -> list[list[Followed]]:
+        """Those that were over by then and are no longer followed, grouped where they coincide."""
+        groups = _coinciding(sorted(self._open, key=lambda each: not each.sure))
+        ended = [group for group in groups if all(each.end < time for each in group)]
+        self._open = [each for each in self._open if not any(each in group for group in ended)]
+        return sorted(ended, key=lambda group: group[0].end)
+
+
+def _coinciding(followed: list[Followed]) -> list[list[Followed]]:
+    groups: list[list[Followed]] = []
+    for each in followed:
+        if group := next((g for g in groups if all(map(each.coincides, g))), None):
+            group.append(each)
+        else:
+            groups.append([each])
+    return groups
