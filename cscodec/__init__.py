@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from cscodec.errors import CodecError, CodecWarning, StreamError
 
+__version__ = "1.2.0"
+
 if TYPE_CHECKING:
     from cscodec.api.decoding import decode, linear_system
     from cscodec.api.encoding import encode
@@ -53,7 +55,7 @@ else:
         return getattr(import_module(f"cscodec.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "__version__"]
 
 
 __all__ = [

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 import typer
 
+from cscodec import __version__
 from cscodec.cli.console import complain, describe_fault
 from cscodec.errors import CodecError
 
@@ -29,9 +30,7 @@ COMMANDS = tuple(name for name in _WANTED if find_spec(f"cscodec.cli.commands.{n
 
 def _version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"cscodec {version('cscodec')}")
+        print(f"cscodec {__version__}")
         raise typer.Exit
 
 

@@ -69,13 +69,18 @@ def send(picture: Picture, encoding: Encoding) -> Sending:
     return Sending(original, masked.image, contents, data, seconds)
 
 
+def damaged_bytes(sending: Sending, damage: Damage) -> bytes:
+    if damage.touches_measurements:
+        return damage.to_bytes(damage.to_stream(Stream(sending.contents)).to_bytes())
+    return damage.to_bytes(sending.data)
+
+
 def receive(
     sending: Sending, damage: Damage, decoding: Decoding, progress: Progress = lambda share: None
 ) -> Trial:
     """The second half. The decoder gets the damaged file's bytes and nothing else."""
     original, sent, data = sending.original, sending.contents, sending.data
-    damaged = damage.to_stream(Stream(sent)).to_bytes() if damage.touches_measurements else data
-    damaged = damage.to_bytes(damaged)
+    damaged = damaged_bytes(sending, damage)
     arrived = time.perf_counter()
     failure, received, result = None, None, None
     try:

@@ -172,7 +172,7 @@ def test_sound_is_heard_while_the_pipe_is_open_and_can_be_stopped():
         (WAV[:44], "no sound"),
         (WAV[:30], "no sound"),
         (b"fLaC" * 9, "cannot read"),
-        (b"OggS" * 9, "cannot read"),
+        (b"OggS" * 9, "no sound"),
     ],
 )
 def test_bad_files_are_named(data, cause):

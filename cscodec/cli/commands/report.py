@@ -13,7 +13,7 @@ from cscodec.cli.studies import JOURNAL, Jobs, Scheduler, output_folder
 from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.sparse.blas import cores
 
-NAME_LISTS = ("samplings", "solvers", "channels")
+NAME_LISTS = ("studies", "samplings", "solvers", "channels")
 
 
 def _list(help: str) -> Any:
@@ -24,6 +24,16 @@ def report(
     images: Annotated[list[Path], Argument(metavar="IMAGES...", help="Image files or folders.")],
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the page and its data.")],
     quick: Annotated[bool, Option("--quick", help="Fewer levels, solvers and trials.")] = False,
+    studies: Annotated[
+        str | None, _list("Of ratio, measurements, rivals, sound and packets.  [default: all]")
+    ] = None,
+    decoder: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE.py:FUNCTION",
+            help="Your f(operator, y, shape), or MODULE:FUNCTION, beside ours. Repeatable.",
+        ),
+    ] = None,
     ratios: Annotated[str | None, _list("Ratios to compare samplings and solvers at.")] = None,
     samplings: Annotated[
         str | None,
@@ -75,17 +85,19 @@ def report(
     max_pixels: o.MaxPixels = MAX_PIXELS,
     force: o.Force = False,
 ) -> None:
-    """Compare cscodec with SSTV, AVIF, JPEG 2000 and others over damaged links, on your images.
+    """Compare cscodec with total variation, your own decoder, AVIF and SSTV, on your images.
 
     Writes index.html, results.json and results.csv. An interrupted run resumes.
     """
     from cscodec.images.output import write_whole
+    from cscodec.study.methods import TOTAL_VARIATION, find_method
     from cscodec.study.report.files import FOLDERS, MAIN_FILES, PAGE, report_files
     from cscodec.study.report.plan import QUICK, ReportPlan
     from cscodec.study.report.running import measure
     from cscodec.study.report.subjects import load_subjects, printable
 
     options = {
+        "studies": studies,
         **{"ratios": ratios, "samplings": samplings, "solvers": solvers, "channels": channels},
         **{"sound_snr": sound_snr, "fading_snr": fading_snr, "fading": fading},
         **{"lost": lost, "packets": packets, "packet_size": packet_size},
@@ -98,6 +110,13 @@ def report(
     words = ["cscodec", "report", *map(str, images), "--out", str(out), *["--quick"] * quick]
     for name, value in given.items():
         words += [_flag(name), str(value)]
+    methods = [find_method(given) for given in dict.fromkeys(decoder or ())]
+    names = ["cscodec", TOTAL_VARIATION.name, *(method.name for method in methods)]
+    if taken := [name for name in names if names.count(name) > 1]:
+        raise CodecError(f"two decoders are named {taken[0]}; rename your function")
+    if methods and not {"ratio", "measurements"} & {*plan.studies}:
+        raise CodecError("--decoder joins the studies ratio and measurements; name one of them")
+    words += [word for given in decoder or () for word in ("--decoder", given)]
     subjects, skipped = load_subjects(images, plan.max_side, max_pixels)
 
     # A run that was stopped while it wrote its files may write them again.
@@ -110,6 +129,7 @@ def report(
                 plan,
                 subjects,
                 journal,
+                methods=methods,
                 jobs=jobs or cores(),
                 scheduler=scheduler,
                 progress=progress,

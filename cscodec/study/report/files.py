@@ -1,6 +1,7 @@
 """A finished study as the files of its folder."""
 
 import json
+from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from cscodec.study.report.page import panels
 from cscodec.study.report.page.findings import TIE, finding
 from cscodec.study.report.page.grids import grid
 from cscodec.study.report.page.plots import draw
+from cscodec.study.report.page.sensing import against_methods, method_sweeps
 from cscodec.study.report.page.sweeps import (
     PSNR_CEILING,
     Sweep,
@@ -37,7 +39,8 @@ def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, by
     files = {s.file: picture_bytes(Picture(s.pixels), "PNG") for s in study.subjects}
     sweeps, ratio = damage_sweeps(study.rows), ratio_sweep(study.rows)
     plots = {sweep.name: panels.damage_plots(sweep) for sweep in sweeps}
-    plots[ratio.name] = panels.ratio_plots(ratio)
+    if ratio.lines:
+        plots[ratio.name] = panels.ratio_plots(ratio)
     drawn = {plot.name: draw(plot) for group in plots.values() for plot in group}
     files |= {f"plots/{name}.svg": data for name, data in drawn.items()}
     files["results.csv"] = as_csv(study.rows)
@@ -62,6 +65,17 @@ def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, by
         },
         rows={name: [row for row in study.rows if row["study"] == name] for name in DAMAGE_STUDIES},
         ratio=ratio,
+        answers={
+            "ratio": method_sweeps(ratio),
+            "measurements": [
+                against_methods(s) for s in sweeps if CHANNELS[s.name].study == "measurements"
+            ],
+        },
+        failures=Counter(
+            (row["codec"], row["failure"])
+            for row in study.rows
+            if row["failed"] and row["study"] in ("ratio", "measurements")
+        ),
         plots=plots,
         drawn={name: data_address("image/svg+xml", data) for name, data in drawn.items()},
         grid=grid,
@@ -79,7 +93,7 @@ def report_files(study: Study, command: str, skipped: list[str]) -> dict[str, by
 
 
 def _all_sweeps(rows: list[Row]) -> list[Sweep]:
-    return [*damage_sweeps(rows), ratio_sweep(rows)]
+    return [sweep for sweep in (ratio_sweep(rows), *damage_sweeps(rows)) if sweep.lines]
 
 
 def _json(study: Study, command: str, skipped: list[str]) -> bytes:

@@ -7,6 +7,8 @@ from cscodec.errors import CodecError
 from cscodec.links.packets.format.framing import MOST_PACKETS, SIZES
 from cscodec.study.report.channels import CHANNELS
 
+STUDIES = ("ratio", "measurements", "rivals", "sound", "packets")
+
 # Fewer bytes would hold little but headers, so a tiny picture is given this many.
 LEAST_BUDGET = 1000
 
@@ -15,6 +17,7 @@ LEAST_BUDGET = 1000
 class ReportPlan:
     """The options of `cscodec report`. Each channel names the field that holds its levels."""
 
+    studies: tuple[str, ...] = STUDIES
     ratios: tuple[float, ...] = (0.1, 0.25, 0.5)
     samplings: tuple[str, ...] = ("adaptive", "allocated", "joint", "compound", "gaussian")
     solvers: tuple[str, ...] = ("l1", "lga", "lgga", "algga", "auto")
@@ -46,6 +49,10 @@ class ReportPlan:
             Decoding(solver=solver)
         for name in self.channels:
             check_choice("a channel", name, CHANNELS)
+        for name in self.studies:
+            check_choice("a study", name, STUDIES)
+        if not {"ratio", *(CHANNELS[name].study for name in self.channels)} & {*self.studies}:
+            raise CodecError("--channels names no channel of the studies in --studies")
         for name, channel in CHANNELS.items():
             for level in getattr(self, channel.field):
                 if name == "burst" and not 0 <= level <= 1:

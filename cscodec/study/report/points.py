@@ -1,10 +1,11 @@
 """From a plan to the trials that one picture goes through."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from cscodec.codec.settings import Decoding, Encoding
 from cscodec.study.baselines.rivals import FORMATS, Rival
+from cscodec.study.methods import TOTAL_VARIATION, Method
 from cscodec.study.report.channels import CHANNELS, CLEAN, AnyDamage, no_damage
 from cscodec.study.report.links.packets import packet_senders
 from cscodec.study.report.links.senders import LinkSender
@@ -31,18 +32,25 @@ class ReportPoint:
     sender: Sender
     decoding: Decoding  # only for a sender that is an `Encoding`
     shown: bool = False  # in the page's viewer
+    method: Method | None = None  # that decodes in the place of ours
 
 
-def points_of(plan: ReportPlan, shape: tuple[int, ...], shown: bool) -> list[ReportPoint]:
+def points_of(
+    plan: ReportPlan, shape: tuple[int, ...], shown: bool, methods: Sequence[Method] = ()
+) -> list[ReportPoint]:
     """The viewer shows first trials; the measurements' study only if no file met damage."""
     budget, sampling = plan.budget(shape), plan.samplings[0]
-    points = list(_ratio_points(plan))
+    methods = (TOTAL_VARIATION, *methods)
+    points = list(_ratio_points(plan, methods)) if "ratio" in plan.studies else []
     on_bytes = list(_links(plan, "rivals", budget))
     for link in _links(plan, "measurements", budget):
         encoding = Encoding(plan.damage_ratio, seed=link.damage.seed, sampling=sampling)
         seen = shown and not link.trial and not on_bytes
         for decoding in (Decoding(), Decoding(error_block=False)):
             points.append(ReportPoint("measurements", link, encoding, decoding, seen))
+        points += [
+            ReportPoint("measurements", link, encoding, Decoding(), seen, m) for m in methods
+        ]
     for study in ("rivals", "sound", "packets"):
         for link in _links(plan, study, budget):
             senders, seen = _senders(plan, study, budget, link), shown and not link.trial
@@ -64,19 +72,22 @@ def _senders(plan: ReportPlan, study: str, budget: int, link: Link) -> list[Send
     return [Encoding(size=budget, seed=link.damage.seed, sampling=plan.samplings[0]), *rivals]
 
 
-def _ratio_points(plan: ReportPlan) -> Iterator[ReportPoint]:
+def _ratio_points(plan: ReportPlan, methods: Sequence[Method]) -> Iterator[ReportPoint]:
     """Solvers are compared unrefined, and not for adaptive sampling, where they all agree."""
     for sampling in plan.samplings:
         solvers = () if sampling == "adaptive" else plan.solvers
-        for decoding in (*(Decoding(refine=False, solver=name) for name in solvers), Decoding()):
+        own = (*(Decoding(refine=False, solver=name) for name in solvers), Decoding())
+        for decoding, method in [*((d, None) for d in own), *((Decoding(), m) for m in methods)]:
             for ratio in sorted(plan.ratios):
                 encoding = Encoding(ratio, seed=plan.seed, sampling=sampling)
-                yield ReportPoint("ratio", _clean(plan, "ratio"), encoding, decoding)
+                yield ReportPoint("ratio", _clean(plan, "ratio"), encoding, decoding, method=method)
 
 
 def _links(plan: ReportPlan, study: str, budget: int) -> Iterator[Link]:
     """Every codec meets the same links. The clean one holds no chance, and is tried once."""
     channels = [c for c in CHANNELS.values() if c.name in plan.channels and c.study == study]
+    if study not in plan.studies:
+        return
     if channels:
         yield _clean(plan, study)
     for channel in channels:

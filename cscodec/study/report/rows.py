@@ -44,6 +44,8 @@ def make_row(subject: Subject, point: ReportPoint, outcome: Outcome) -> Row:
     if isinstance(sender, Rival):
         protection = sender.code.name if sender.code else None
         known |= {"codec": sender.codec, "protection": protection, "budget": sender.budget}
+    elif isinstance(sender, Encoding) and point.method:
+        known |= {"codec": point.method.name, "ratio": sender.ratio, "sampling": sender.sampling}
     elif isinstance(sender, Encoding):
         known |= asdict(point.decoding) | {
             "codec": OURS,

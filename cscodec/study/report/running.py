@@ -3,7 +3,7 @@
 import hashlib
 import random
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 from cscodec.codec.settings import Encoding
 from cscodec.study.baselines.rivals import Rival
 from cscodec.study.journal import add_to_journal, read_journal
+from cscodec.study.methods import Method
 from cscodec.study.report.plan import ReportPlan
 from cscodec.study.report.points import ReportPoint, Sender, points_of
 from cscodec.study.report.rows import make_row
@@ -44,6 +45,7 @@ def measure(
     subjects: list[Subject],
     journal: Path,
     *,
+    methods: Sequence[Method] = (),
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
@@ -54,7 +56,7 @@ def measure(
     for place, subject in enumerate(subjects):
         pixels = subject.pixels
         basis = f"{software} {pixels.shape} {_digest(pixels.tobytes())}"
-        for point in points_of(plan, pixels.shape, place < MOST_SHOWN):
+        for point in points_of(plan, pixels.shape, place < MOST_SHOWN, methods):
             keys[subject, point] = _digest(f"{basis} {point}".encode())
 
     outcomes: dict[str, Outcome] = read_journal(journal)

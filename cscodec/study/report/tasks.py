@@ -12,12 +12,14 @@ from cscodec.codec.settings import Encoding
 from cscodec.errors import CodecError
 from cscodec.images.picture import Picture
 from cscodec.images.scores import psnr, ssim
+from cscodec.stream.stream import Stream
 from cscodec.study.baselines.rivals import Rival
+from cscodec.study.methods import Method
 from cscodec.study.report.frames import preview, tile_map
 from cscodec.study.report.links.senders import Trip
 from cscodec.study.report.points import ReportPoint, Sender
 from cscodec.study.report.subjects import Subject
-from cscodec.study.trial import mid_grey, receive, send
+from cscodec.study.trial import Sending, damaged_bytes, mid_grey, receive, send
 
 Outcome = dict[str, Any]
 """What was measured at a point, and for one that is shown, a "preview" and perhaps "maps"."""
@@ -51,6 +53,9 @@ def _own_outcomes(
     sending = send(Picture(pixels), encoding)
     tile = sending.contents.header.span
     for damage, point in zip(links, points, strict=True):
+        if point.method:
+            yield from _scored(pixels, iter([_method_trip(sending, damage, point.method)]), [point])
+            continue
         trial = receive(sending, damage, point.decoding)
         outcome: Outcome = dict(trial.facts)
         if point.shown:
@@ -62,6 +67,16 @@ def _own_outcomes(
                 "bars": tile_map(trial.result.thresholds, pixels.shape, tile),
             }
         yield outcome
+
+
+def _method_trip(sending: Sending, damage: Damage, method: Method) -> Trip:
+    """On the very bytes that our decoder gets."""
+    data = damaged_bytes(sending, damage)
+    facts = {"bytes": len(sending.data), "measurements": len(sending.contents.measurements)}
+    try:
+        return method.decode(Stream.from_bytes(data)), facts
+    except CodecError as fault:
+        return None, facts | {"failure": str(fault)}
 
 
 def _rival_trips(pixels: np.ndarray, rival: Rival, links: list[Damage]) -> Iterator[Trip]:

@@ -56,7 +56,7 @@ def test_packets_meet_a_code_for_each_loss(document):
 
 def test_the_answer_and_the_viewer_cover_every_link(report, open_page):
     tab, noise = open_page(report / "index.html")
-    assert tab.locator("#answer .word").count() == 3
+    assert tab.locator("#answer .word").count() == 4
     tab.select_option("#channel", label="A steady signal")
     assert tab.inner_text("#theirs-name") == "Robot 36"
     assert "start given for free" in tab.inner_text("#theirs-caption")

@@ -78,13 +78,13 @@ def test_rows_of_other_settings_pixels_or_versions_are_not_reused(tmp_path, ran,
         measure(plan, [subject], log)
         return len(ran)
 
-    assert (new_points(), new_points()) == (1, 0)
-    assert new_points(replace(plan, seed=1)) == 1
-    assert new_points(replace(plan, ratios=(0.25, 0.3))) == 1
-    assert new_points(subject=replace(SUBJECT, pixels=PIXELS[::-1])) == 1
-    assert new_points(subject=replace(SUBJECT, pixels=PIXELS.reshape(32, 24))) == 1
+    assert (new_points(), new_points()) == (2, 0)
+    assert new_points(replace(plan, seed=1)) == 2
+    assert new_points(replace(plan, ratios=(0.25, 0.3))) == 2
+    assert new_points(subject=replace(SUBJECT, pixels=PIXELS[::-1])) == 2
+    assert new_points(subject=replace(SUBJECT, pixels=PIXELS.reshape(32, 24))) == 2
     monkeypatch.setattr(running, "versions", lambda scheduler: {"cscodec": "another"})
-    assert new_points() == 1
+    assert new_points() == 2
 
 
 def test_the_same_command_resumes_and_then_refuses_to_overwrite(tmp_path, ran, monkeypatch, capsys):
@@ -103,7 +103,7 @@ def test_the_same_command_resumes_and_then_refuses_to_overwrite(tmp_path, ran, m
         assert main(command) == 130
     assert [path.name for path in out.iterdir()] == ["unfinished.log"]
     assert main(command) == 0
-    assert len(ran) == len(set(ran)) == 5
+    assert len(ran) == len(set(ran)) == 8
     assert not (out / "unfinished.log").exists()
 
     page = (out / "index.html").read_bytes()

@@ -77,6 +77,8 @@ def _margin(leads: list[float], other: str) -> str:
 
 
 def _ranges(sweep: Sweep) -> list[str]:
+    if sweep.name == "ratio":
+        return [f"At {tick}, {_standing(sweep, [at])}." for at, tick in enumerate(sweep.ticks)]
     sentences = [f"On a clean link, {_standing(sweep, [0])}."]
     for _, run in groupby(range(1, len(sweep.ticks)), lambda tick: _leaders(sweep, tick)):
         ticks = list(run)

@@ -6,6 +6,7 @@ from cscodec.study.report.channels import CHANNELS
 from cscodec.study.report.links.packets import LAYERED
 from cscodec.study.report.links.senders import OURS
 from cscodec.study.report.page.plots import STYLES, Plot, PlotCurve
+from cscodec.study.report.page.sensing import method_sweeps
 from cscodec.study.report.page.sweeps import (
     CODEC_TITLES,
     NO_ERROR_BLOCK,
@@ -85,6 +86,8 @@ def _measurement_plots(sweep: Sweep) -> list[Plot]:
     """Quality, the tiles within their bounds, and the decoder's estimate of the link."""
     ours, believing = sweep.lines[OURS], sweep.lines[NO_ERROR_BLOCK]
     quality = [PlotCurve(OURS, ours, decibels), PlotCurve(NO_ERROR_BLOCK, believing, decibels)]
+    others = [name for name in sweep.rivals if name != NO_ERROR_BLOCK]
+    quality += [PlotCurve(name, sweep.lines[name], decibels) for name in others]
     tiles = [
         PlotCurve("paper's threshold", ours, _percent("within_threshold")),
         PlotCurve("same, no error block", believing, _percent("within_threshold")),
@@ -106,10 +109,13 @@ def _measurement_plots(sweep: Sweep) -> list[Plot]:
 
 def ratio_plots(sweep: Sweep) -> list[Plot]:
     """The samplings under the full decoder, and then the solvers for each that has several."""
-    lines = [(line[0][0], line) for line in sweep.lines.values()]
+    lines = [(line[0][0], line) for line in sweep.lines.values() if line[0][0]["codec"] == OURS]
     full = [PlotCurve(row["sampling"], line, decibels) for row, line in lines if row["refine"]]
     plots = [Plot("ratio-samplings", "Samplings, full decoder", sweep, PSNR_AXIS, full)]
-    for sampling in (curve.label for curve in full):
+    for sampling, methods in zip((c.label for c in full), method_sweeps(sweep), strict=True):
+        curves = [PlotCurve(name, line, decibels) for name, line in methods.lines.items()]
+        title = f"Decoders, {sampling} sampling"
+        plots.append(Plot(f"ratio-{sampling}-decoders", title, sweep, PSNR_AXIS, curves))
         curves = [
             PlotCurve(decoder_title(row), line, decibels)
             for row, line in sorted(lines, key=lambda pair: not pair[0]["refine"])

@@ -60,7 +60,7 @@ def draw(plot: Plot) -> bytes:
         ticks = plot.sweep.ticks
         places = np.arange(len(ticks))
         for index, curve in enumerate(plot.curves):
-            colour, marker, dashes = STYLES[index]
+            colour, marker, dashes = STYLES[index % len(STYLES)]
             points = [spread(rows, curve.value) or (math.nan,) * 3 for rows in curve.line]
             mean, low, high = np.transpose(points)
             axes.fill_between(places, low, high, color=colour, alpha=0.16, linewidth=0)

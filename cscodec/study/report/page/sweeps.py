@@ -69,6 +69,8 @@ def spread(rows: list[Row], value: Value) -> tuple[float, float, float] | None:
 
 
 def decoder_title(row: Row) -> str:
+    if row["codec"] != OURS:
+        return row["codec"]
     return SOLVER_TITLES[row["solver"]] + (", refined" if row["refine"] else "")
 
 
@@ -77,6 +79,8 @@ def line_title(row: Row) -> str:
         return f"{row['sampling']}: {decoder_title(row)}"
     if row["codec"] == OURS:
         return NO_ERROR_BLOCK if row["error_block"] is False else OURS
+    if row["study"] == "measurements":
+        return row["codec"]
     title, protection = CODEC_TITLES[row["codec"]], row["protection"]
     if row["study"] == "packets":
         return f"{title} ({protection})"

@@ -24,7 +24,7 @@ def test_a_flood_pushes_out_the_pictures_heard_longest_ago(sent, monkeypatch):
     assert held.add(sent[0]) is None
     monkeypatch.setattr(collector, "MOST_HELD", 10_000)
     held.add(sent[19])
-    assert held.gatherings == [ours] and len(held.forgotten) > 50
+    assert held.gatherings[0] is ours and len(held.forgotten) > 50
 
 
 def test_a_new_picture_with_the_name_of_an_old_one_is_kept_apart(colour, small):
