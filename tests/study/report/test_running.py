@@ -107,7 +107,7 @@ def test_the_same_command_resumes_and_then_refuses_to_overwrite(tmp_path, ran, m
     assert not (out / "unfinished.log").exists()
 
     page = (out / "index.html").read_bytes()
-    assert b"No other codec was measured" in page
+    assert b"As a decoder of compressed measurements" in page
     assert main(command) == 1
     assert "--force" in capsys.readouterr().err
     assert len(ran) == 5
