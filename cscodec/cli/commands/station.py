@@ -1,0 +1,68 @@
+"""`cscodec station`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from cscodec.cli import options as o
+from cscodec.cli.console import complain, show
+from cscodec.errors import MAX_PIXELS, CodecError
+
+PORT = 8573
+
+
+def station(
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The page's port. 0 takes any that is free.")
+    ] = PORT,
+    gallery: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The folder of pictures.  [default: cscodec in your Pictures]"),
+    ] = None,
+    input_: Annotated[
+        Path | None,
+        Option("--input", metavar="FILE", help="In place of the sound card: a recording, or - ."),
+    ] = None,
+    demo: Annotated[
+        bool, Option("--demo", help="Hear pictures through a simulated radio, with no equipment.")
+    ] = False,
+    browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
+    max_pixels: o.MaxPixels = MAX_PIXELS,
+) -> None:
+    """Run a radio station in the browser: watch pictures come in, and answer them.
+
+    The page is served to this computer only. Ctrl-C ends it.
+    """
+    if demo and input_:
+        raise CodecError("--demo makes its own sound, so it excludes --input")
+    # `cscodec --help` imports this file, and should not wait for a web server.
+    import asyncio
+    import tempfile
+    import threading
+    import webbrowser
+
+    from cscodec.cli.radio.inlets import opened
+    from cscodec.station.gallery import usual_gallery_path
+    from cscodec.station.settings import SettingsFile, usual_settings_path
+    from cscodec.station.station import Station
+    from cscodec.station.web.server import listening_socket, serve
+
+    def on_ready(address: str) -> None:
+        show({}, f"The station is at {address} and its pictures in {folder}", json=False)
+        if browser:  # on a thread, as some browsers keep their caller waiting
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    with ExitStack() as stack:
+        source = stack.enter_context(opened(input_)) if input_ else None
+        listening = stack.enter_context(listening_socket(port))
+        if demo and not gallery:
+            passing = tempfile.TemporaryDirectory(prefix="cscodec-", ignore_cleanup_errors=True)
+            gallery = Path(stack.enter_context(passing))
+        folder, settings = gallery or usual_gallery_path(), SettingsFile(usual_settings_path())
+        if settings.fault:
+            complain("warning", settings.fault)
+        running = Station(folder, settings, source, demo, max_pixels)
+        raise typer.Exit(128 + asyncio.run(serve(running, listening, on_ready)))

@@ -1,0 +1,26 @@
+"""Following the radio's frequency through rigctld."""
+
+import threading
+from contextlib import closing
+
+from cscodec.station.board import Board
+from cscodec.station.settings import Settings
+from cscodec.transport.rig.rigctld import Rigctld
+
+POLL_SECONDS = 2
+
+
+def follow_dial(settings: Settings, board: Board, stop: threading.Event) -> None:
+    if settings.keying != "rigctld":
+        return board.post("dial", {})
+    with closing(Rigctld(settings.rigctld)) as rig:
+        while not stop.is_set():
+            frequency = rig.frequency()
+            if not stop.is_set():
+                board.post("dial", {"frequency": frequency})
+            stop.wait(POLL_SECONDS)
+
+
+def dial_frequency(board: Board) -> int | None:
+    """Give the frequency in Hz, if the radio has told it."""
+    return (board.latest("dial") or {}).get("frequency")

@@ -1,0 +1,1 @@
+"""Feeding the receiving engine from the station's inputs, and showing what it finds."""

@@ -1,0 +1,168 @@
+"""The whole station: its parts put together, and the actions that a front end may ask for."""
+
+import threading
+from contextlib import closing
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cscodec.errors import MAX_PIXELS, CodecError
+from cscodec.station.board import Board
+from cscodec.station.captions import Caption, timestamp
+from cscodec.station.dial import dial_frequency, follow_dial
+from cscodec.station.gallery import Gallery
+from cscodec.station.listening import demo
+from cscodec.station.listening.inputs import Inputs, stop_with
+from cscodec.station.listening.receptions import Receptions
+from cscodec.station.service import Service, explained
+from cscodec.station.settings import Settings, SettingsFile
+from cscodec.station.transmitting.sounds import picture_sound, tone
+from cscodec.station.transmitting.transmitter import BusyError, Player, Sending, Transmitter
+from cscodec.transport.rig.cards import CardPlayer
+from cscodec.transport.source import ByteSource
+
+DEMO_CALL_SIGN = "N0CALL"
+# How long closing waits for the transmitter, and then for each input's last picture.
+UNKEYING_SECONDS, FINISHING_SECONDS = 3, 15
+
+
+class Station:
+    """It listens to a `source`, or to the `simulated` radio, or else to the chosen sound card."""
+
+    def __init__(
+        self,
+        gallery: Path,
+        settings: SettingsFile,
+        source: ByteSource | None = None,
+        simulated: bool = False,
+        max_pixels: int = MAX_PIXELS,
+    ) -> None:
+        self.board = board = Board()
+        self.max_pixels = max_pixels
+        self.gallery = Gallery(gallery, lambda: board.post("gallery", board.serial()))
+        self.receptions = Receptions(board, self.gallery)
+        self.demo = demo.DemoChannel(board) if simulated else None
+        self.transmitter = Transmitter(board, lambda: self.settings, self._open_player)
+        self._file, self._source, self._closed = settings, source, False
+        self._inputs = Inputs(board, self.receptions, max_pixels)
+        self._changing, self._reading = threading.Lock(), threading.Lock()
+        self._listener = Service(self._listen, partial(self._inputs.report, "fault"))
+        self._collector = Service(
+            lambda stop: self._inputs.port(self.settings.packet_port, self.settings.baud, stop),
+            lambda fault: board.post("port", {"fault": fault}),
+        )
+        self._dial = Service(
+            lambda stop: follow_dial(self.settings, board, stop),
+            lambda fault: board.post("dial", {"fault": fault}),
+        )
+        board.post("gallery", board.serial())
+        board.post("reception", None)
+        self._post_settings()
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force. The demo's name no equipment, so that it can touch none."""
+        now = self._file.current
+        if not self.demo:
+            return now
+        call_sign = now.call_sign or DEMO_CALL_SIGN
+        return replace(now, call_sign=call_sign, keying="vox", delay=0, packet_port="")
+
+    def start(self) -> None:
+        self._inputs.report("opening", "Opening the input…")
+        for service in (self._listener, self._collector, self._dial):
+            service.start()
+
+    def close(self) -> None:
+        """Unkey, and then keep what has been heard of a picture that is coming in."""
+        self._closed = True
+        for part in (self.transmitter, self._listener, self._collector, self._dial):
+            part.stop()
+        self.transmitter.wait(UNKEYING_SECONDS)
+        for service in () if self.demo else (self._listener, self._collector):
+            service.wait(FINISHING_SECONDS)
+
+    def change_settings(self, changes: Any) -> None:
+        with self._changing:
+            old = self.settings
+            self._file.change(changes)
+            new = self.settings
+            self._post_settings()
+            if old.input_card != new.input_card and not (self._source or self.demo):
+                self._listener.stop()
+                self._inputs.report("opening", "Opening the sound card…")
+                self._listener.start()
+            if (old.packet_port, old.baud) != (new.packet_port, new.baud):
+                self._collector.start()
+            if (old.keying, old.rigctld) != (new.keying, new.rigctld):
+                self._dial.start()
+
+    def read_recording(self, source: ByteSource) -> str:
+        """Find the pictures in a recording or a log, and say how many there were."""
+        if not self._reading.acquire(blocking=False):
+            raise BusyError("Another recording is being read.")
+        try:
+            return self._inputs.file(source, main=False)
+        finally:
+            self._reading.release()
+
+    def sound_for(self, pixels: np.ndarray, seconds: float) -> np.ndarray:
+        return picture_sound(pixels, seconds, self.settings.call_sign, self.settings.morse)
+
+    def send_picture(self, pixels: np.ndarray, seconds: float, owner: str) -> None:
+        if not (call_sign := self.settings.call_sign):
+            raise CodecError("Give your call sign on the Set-up page first.")
+        caption = Caption(call_sign, timestamp(), sent=True, frequency=dial_frequency(self.board))
+
+        def keep() -> None:
+            self.gallery.keep(pixels, caption)
+
+        self._send(Sending("picture", owner, partial(self.sound_for, pixels, seconds), keep))
+
+    def send_tone(self, owner: str) -> None:
+        self._send(Sending("tone", owner, tone))
+
+    def test_key(self, owner: str) -> None:
+        if self.settings.keying == "vox":
+            raise CodecError("VOX is keyed by sound, so try it with the test tone.")
+        self._send(Sending("key", owner))
+
+    def _send(self, sending: Sending) -> None:
+        settings = self.settings
+        if self._closed:
+            raise CodecError("The station is closing.")
+        if sending.make_sound and not (settings.output_card or self.demo):
+            raise CodecError("Choose a sound card to send with, on the Set-up page.")
+        if settings.keying != "vox" and not settings.key_address:
+            raise CodecError("Name the serial port that keys the radio, on the Set-up page.")
+        self.transmitter.start(sending)
+
+    def _open_player(self, card: str, stop: threading.Event) -> Player:
+        return demo.DemoPlayer(self.demo, stop) if self.demo else CardPlayer(card, stop)
+
+    def _listen(self, stop: threading.Event) -> None:
+        if self.demo:
+            self._inputs.sound(self.demo.blocks(stop), demo.RATE, "Simulated radio")
+        elif self._source:
+            stop_with(self._source, stop)
+            self._inputs.report("listening", self._source.name)
+            try:
+                with closing(self._source):
+                    self._inputs.report("ended", self._inputs.file(self._source, main=True))
+            except Exception as fault:  # a file is not tried again, as it would fail again
+                self._inputs.report("fault", explained(fault))
+        else:
+            self._inputs.card(self.settings.input_card, stop)
+
+    def _post_settings(self) -> None:
+        facts = {
+            "values": asdict(self.settings),
+            "fault": self._file.fault,
+            "path": str(self._file.path),
+            "gallery": str(self.gallery.folder),
+            "input": "demo" if self.demo else "file" if self._source else "card",
+        }
+        self.board.post("settings", facts)

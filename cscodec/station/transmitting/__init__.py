@@ -1,0 +1,1 @@
+"""Making the sound to send, and putting it on the air."""

@@ -1,0 +1,1 @@
+"""The station's web server, and the page that it serves."""

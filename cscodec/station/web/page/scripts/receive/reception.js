@@ -1,0 +1,35 @@
+// The picture that is coming in, and its readouts.
+import { $, setText } from "../dom.js";
+import { combined, decibels, hertz, joined, percent } from "../format.js";
+import { replyTo } from "../send/reply.js";
+import { follow, state } from "../updates.js";
+
+const picture = $("rx-picture");
+
+function describe({ state: now, decoded, arrived, receptions, name }) {
+  const words = {
+    receiving: "Receiving",
+    ended: decoded < 1 ? `Decoding · ${percent(decoded)}` : name ? "Saved" : "Ended",
+    missed: "Could not be decoded",
+    done: name ? "Saved" : "Not saved",
+  };
+  return joined(words[now] ?? "Listening", arrived && `${arrived} packets`, combined(receptions));
+}
+
+function show(reception) {
+  const { key, view, label, snr, offset, share } = reception;
+  const address = view && `api/receptions/${encodeURIComponent(key)}?view=${view}`;
+  if (address && picture.getAttribute("src") !== address) picture.src = address;
+  if (!address) picture.hidden = true;
+  $("rx-empty").hidden = Boolean(address);
+  $("rx-reply").disabled = !address;
+  $("rx-progress").value = share ?? 0;
+  setText($("rx-empty"), key ? "A transmission was found." : "Pictures appear here as they come in.");
+  setText($("rx-state"), describe(reception));
+  const readouts = { label, snr: decibels(snr), offset: hertz(offset), share: percent(share) };
+  for (const [name, text] of Object.entries(readouts)) setText($(`rx-${name}`), text || "–");
+}
+
+picture.addEventListener("load", () => (picture.hidden = !state.reception?.view));
+$("rx-reply").addEventListener("click", () => replyTo(state.reception, picture));
+follow("reception", (reception) => show(reception ?? {}));

@@ -1,0 +1,66 @@
+"""One keying of the transmitter, as the station sees it. The watchdog process does the work."""
+
+import time
+
+from cscodec.errors import CodecError
+from cscodec.transport.rig.processes import ENDED, ChildProcess, Message
+
+_KILLED = "The watchdog was killed, so the sending was stopped."
+
+
+class Keying:
+    """It starts to key when it is made, and the transmitter is released within `seconds`.
+
+    `release` may be called from any thread; the rest belongs to one.
+    """
+
+    def __init__(self, keying: str, where: str, seconds: float) -> None:
+        self.line = keying, where
+        self.keyed = False
+        """Whether the key has gone down."""
+        self.ended = False
+        """Whether the watchdog has finished."""
+        self.abandoned = False
+        """Whether it finished without being able to unkey."""
+        self._fault: str | None = None
+        self._replaced = False
+        self._watchdog = self._started(seconds)
+
+    def check(self, seconds: float = 0) -> None:
+        """Take in the watchdog's news, waiting so long for it. Raise if the key is not held."""
+        self._listen(seconds)
+        if self._fault or self.ended:
+            raise CodecError(self._fault or "The watchdog was told to unkey the transmitter.")
+
+    def release(self) -> None:
+        self._watchdog.hang_up()
+
+    def wait(self, seconds: float) -> bool:
+        """Whether the watchdog finishes in that time. If not, it is still trying to unkey."""
+        deadline = time.monotonic() + seconds
+        while not self.ended and (left := deadline - time.monotonic()) > 0:
+            self._listen(left)
+        return self.ended
+
+    def _started(self, seconds: float) -> ChildProcess:
+        keying, where = self.line
+        module = "cscodec.transport.rig.watchdog"
+        return ChildProcess(module, keying=keying, where=where, seconds=seconds)
+
+    def _listen(self, seconds: float) -> None:
+        while not self.ended and (message := self._watchdog.hear(seconds)):
+            self._note(message)
+            seconds = 0
+
+    def _note(self, message: Message) -> None:
+        kind = message["kind"]
+        self.keyed |= kind == "keyed"
+        self.ended |= kind == "finished"
+        self.abandoned |= kind == "abandoned"
+        if kind == "fault":
+            self._fault = self._fault or message["why"]
+        elif kind == ENDED and self._replaced:
+            self.ended = self.abandoned = True
+        elif kind == ENDED:
+            self._fault, self._replaced = _KILLED, True
+            self._watchdog = self._started(0)

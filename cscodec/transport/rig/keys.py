@@ -1,0 +1,72 @@
+"""The ways of keying a transmitter, behind one interface."""
+
+import os
+from typing import Protocol
+
+from cscodec.errors import CodecError
+from cscodec.transport.rig.rigctld import Rigctld
+
+KEYINGS = ("vox", "rts", "dtr", "rigctld")
+
+
+class Key(Protocol):
+    """An open connection to a push-to-talk line. Each method raises `CodecError` if it fails."""
+
+    def probe(self) -> None:
+        """Ask the equipment whether it is there."""
+
+    def check(self) -> None:
+        """Notice a lost connection, without waiting."""
+
+    def key(self, down: bool) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class SerialKey:
+    """A serial port's "rts" or "dtr" line. The other one stays low."""
+
+    def __init__(self, line: str, port: str) -> None:
+        import serial
+
+        self._line, self._name, self._port = line, port, serial.Serial()
+        # pyserial would raise both lines as it opens the port, and so key the radio.
+        self._port.rts = self._port.dtr = False
+        self._port.port = port
+        try:
+            self._port.open()
+        except (OSError, ValueError) as fault:
+            number = getattr(fault, "errno", None)
+            cause = os.strerror(number) if isinstance(number, int) else "not a serial port"
+            raise CodecError(f"Cannot open the serial port {port}: {cause}.") from None
+
+    def probe(self) -> None:
+        self.key(False)
+
+    def check(self) -> None:
+        try:
+            _ = self._port.cts
+        except OSError:
+            raise CodecError(f"The serial port {self._name} has gone away.") from None
+
+    def key(self, down: bool) -> None:
+        try:
+            setattr(self._port, self._line, down)
+        except OSError as fault:
+            cause = fault.strerror or fault
+            raise CodecError(f"Cannot set {self._line.upper()} on {self._name}: {cause}.") from None
+
+    def close(self) -> None:
+        self._port.close()
+
+
+def open_key(keying: str, where: str) -> Key:
+    """Connect, without keying, to rigctld's address or a serial port. VOX has no key."""
+    return Rigctld(where) if keying == "rigctld" else SerialKey(keying, where)
+
+
+def serial_ports() -> list[str]:
+    """List the serial ports that are plugged in now."""
+    from serial.tools.list_ports import comports
+
+    return sorted(port.device for port in comports())

@@ -1,0 +1,195 @@
+"""Equipment that the tests start for themselves: a sound card, a rig, stations and a browser."""
+
+import http.client
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+PATIENCE = 90  # seconds
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+def _until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.03)
+    return found
+
+
+@pytest.fixture(scope="session")
+def until():
+    """`until(condition)` waits for a true value, and returns it."""
+    return _until
+
+
+class Daemon:
+    def __init__(self, command, is_ready, environment=None):
+        self._command, self._is_ready, self._environment = command, is_ready, environment
+
+    def start(self):
+        self.process = subprocess.Popen(self._command, env=self._environment, **QUIET)
+        _until(self._is_ready)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+def _accepts(family, address):
+    with socket.socket(family) as probe:
+        return probe.connect_ex(address) == 0
+
+
+class Rig(Daemon):
+    """Hamlib's dummy rig."""
+
+    def __init__(self):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self._place = free.getsockname()
+        self.address = "{}:{}".format(*self._place)
+        command = f"rigctld -m 1 -P RIG -T 127.0.0.1 -t {self._place[1]}".split()
+        super().__init__(command, lambda: _accepts(socket.AF_INET, self._place))
+
+    def start(self):
+        super().start()
+        self.connection = socket.create_connection(self._place, PATIENCE)
+
+    def kill(self):
+        self.connection.close()
+        super().kill()
+
+    def ask(self, command):
+        self.connection.sendall(f"{command}\n".encode())
+        return self.connection.recv(100).decode().strip()
+
+    def is_keyed(self):
+        return self.ask("t") == "1"
+
+
+@pytest.fixture
+def rig(need):
+    need(shutil.which("rigctld"), "libhamlib-utils")
+    (dummy := Rig()).start()
+    yield dummy
+    dummy.kill()
+
+
+@pytest.fixture
+def home():
+    """The environment of a user who has no settings and no sound server. Its path is short."""
+    with tempfile.TemporaryDirectory() as folder:
+        places = dict.fromkeys(["HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"], folder)
+        yield os.environ | places | {"PULSE_SERVER": f"unix:{folder}/pulse.socket"}
+
+
+@pytest.fixture
+def air(need, home):
+    """A PulseAudio null sink. What is played on the card "pulse" is recorded from it."""
+    need(shutil.which("pulseaudio"), "pulseaudio, libasound2-plugins and libportaudio2")
+    path = home["PULSE_SERVER"].removeprefix("unix:")
+    home |= {"PULSE_SINK": "air", "PULSE_SOURCE": "air.monitor"}
+    command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
+    command += ["-L", "module-null-sink sink_name=air rate=48000 channels=1 norewinds=1"]
+    command += ["-L", f"module-native-protocol-unix socket={path} auth-anonymous=1"]
+    (server := Daemon(command, lambda: _accepts(socket.AF_UNIX, path), home)).start()
+    yield server
+    server.kill()
+
+
+class Running:
+    """`cscodec station` as a process, with settings and a gallery of its own."""
+
+    def __init__(self, folder, environment, options, settings):
+        self.gallery, self.settings = folder / "gallery", folder / "cscodec" / "station.json"
+        self.settings.parent.mkdir(parents=True)
+        if settings:
+            self.settings.write_text(json.dumps({"version": 1, **settings}))
+        self._environment = environment | {"XDG_CONFIG_HOME": str(folder)}
+        self._options, self.port = [*options, "--gallery", self.gallery, "--no-browser"], 0
+        self._errors = folder / "errors.txt"
+
+    def start(self):
+        program = Path(sys.executable).with_name("cscodec")
+        command = [program, "station", *self._options, "--port", str(self.port)]
+        with self._errors.open("a") as errors:
+            self.process = subprocess.Popen(
+                command, env=self._environment, stdout=subprocess.PIPE, stderr=errors, text=True
+            )
+        with self.process.stdout as told:
+            self.address, port = re.search(r"(http://127.0.0.1:(\d+)/)", told.readline()).groups()
+        self.port = int(port)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        assert "Traceback" not in self._errors.read_text()
+
+    def ask(self, method, path, body=None, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        try:
+            connection.request(method, path, body, headers)
+            response = connection.getresponse()
+            response.body = response.read()
+            return response
+        finally:
+            connection.close()
+
+    def pictures(self):
+        return sorted(self.gallery.glob("*.png"))
+
+
+@pytest.fixture
+def start_station(tmp_path, home):
+    with ExitStack() as stack:
+
+        def start(*options, **settings):
+            running = Running(Path(tempfile.mkdtemp(dir=tmp_path)), home, options, settings)
+            running.start()
+            stack.callback(running.kill)
+            return running
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def browser(need):
+    need(chromium := shutil.which("chromium"), "chromium")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE * 1000)
+    flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a station's page. A script's error, or a request to anywhere else, fails the test."""
+    faults = []
+    with browser.new_context() as context:
+
+        def opened(station, page=""):
+            tab, own = context.new_page(), (station.address, "blob:")
+            tab.set_default_timeout(PATIENCE * 1000)
+            tab.on("pageerror", lambda fault: faults.append(fault))
+            tab.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
+            tab.on("console", lambda m: "Security Policy" in m.text and faults.append(m.text))
+            tab.goto(station.address + page)
+            tab.wait_for_selector("#picture-limit:not(:empty)", state="attached")
+            return tab
+
+        yield opened
+    assert not faults

@@ -1,0 +1,102 @@
+import os
+import signal
+import threading
+from itertools import groupby
+
+import numpy as np
+import pytest
+
+from cscodec.errors import CodecError
+from cscodec.station.board import Board
+from cscodec.station.settings import Settings
+from cscodec.station.transmitting.morse import CODES, morse_sound
+from cscodec.station.transmitting.sounds import RATE
+from cscodec.station.transmitting.transmitter import BusyError, Sending, Transmitter
+from cscodec.transport.rig.keying import Keying
+
+
+class Card:
+    """Notes at each step whether the rig is keyed, and fails at one if told to."""
+
+    gaps = 0
+
+    def __init__(self, is_keyed, failing=None):
+        self._is_keyed, self._failing, self.steps = is_keyed, failing, []
+
+    def _step(self, name):
+        self.steps.append((name, self._is_keyed()))
+        if name == self._failing:
+            raise RuntimeError(name)
+
+    def load(self, sound, rate):
+        self.sound = sound
+        self._step("load")
+
+    def set_level(self, decibels):
+        self.level = decibels
+
+    def play(self):
+        self._step("first")
+        yield 0.0
+        self._step("last")
+
+    def close(self):
+        self.closed = True
+
+
+def sent(card, settings):
+    board = Board()
+    transmitter = Transmitter(board, lambda: settings, lambda *_: card)
+    transmitter.start(Sending("tone", "page", lambda: np.zeros(RATE)))
+    assert transmitter.wait(90) and card.closed
+    return board.latest("transmitter")
+
+
+@pytest.mark.parametrize(("failing", "steps"), [(None, 3), ("load", 1), ("first", 2), ("last", 3)])
+def test_the_rig_is_keyed_only_while_the_sound_plays(rig, failing, steps):
+    card = Card(rig.is_keyed, failing)
+    outcome = sent(card, Settings(keying="rigctld", rigctld=rig.address))
+    assert card.steps == [("load", False), ("first", True), ("last", True)][:steps]
+    assert not rig.is_keyed() and ("fault" in outcome) == bool(failing)
+
+
+def test_nothing_is_played_if_the_rig_cannot_be_keyed():
+    card = Card(lambda: False)
+    outcome = sent(card, Settings(keying="rts", serial_port="/dev/cscodec-no-such-port"))
+    assert "Cannot open the serial port" in outcome["fault"] and len(card.steps) == 1
+
+
+def test_under_vox_the_delay_is_a_tone():
+    sent(card := Card(lambda: False), Settings(delay=0.5, level=-7))
+    assert (len(card.sound), card.level) == (1.5 * RATE, -7) and card.sound[: RATE // 2].std() > 0.5
+
+
+def test_one_sending_runs_at_a_time_and_only_its_own_page_ends_it():
+    for closing, stopped in [("another", False), ("page", True)]:
+        board, card, made = Board(), Card(lambda: False), threading.Event()
+        transmitter = Transmitter(board, Settings, lambda *_, card=card: card)
+        transmitter.start(Sending("tone", "page", lambda made=made: np.zeros(9 * made.wait(90))))
+        with pytest.raises(BusyError):
+            transmitter.start(Sending("key", "another"))
+        transmitter.stop(closing)
+        made.set()
+        assert transmitter.wait(90) and ("stopped" in board.latest("transmitter")) == stopped
+
+
+@pytest.mark.parametrize("fate", ["overrun", "SIGTERM", "SIGKILL"])
+def test_the_watchdog_unkeys_when_time_is_up_or_it_is_killed(rig, until, fate):
+    keying = Keying("rigctld", rig.address, 2 if fate == "overrun" else 600)
+    until(rig.is_keyed)
+    if fate != "overrun":
+        os.kill(keying._watchdog._process.pid, getattr(signal, fate))
+    assert keying.wait(90) and not rig.is_keyed() and not keying.abandoned
+    with pytest.raises(CodecError, match="watchdog"):
+        keying.check()
+
+
+def test_morse_has_the_standard_code_and_timing():
+    spelt = ".--. .- .-. .. ... -..-. ----- ..... ----. --.-"
+    assert " ".join(CODES[letter] for letter in "PARIS/059Q") == spelt
+    assert len(set(CODES.values())) == 38
+    units = morse_sound("AN", 8000).reshape(-1, 480).std(axis=1) > 0.3  # 60 ms at 20 words a minute
+    assert [len(list(run)) for _, run in groupby(units)] == [7, 1, 1, 3, 3, 3, 1, 1, 3]

@@ -1,0 +1,125 @@
+"""The page in Chromium, with no equipment."""
+
+import socket
+
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image
+
+import cscodec
+from cscodec.channel.radio import Radio
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+MARKUP = "<img src=x>&amp;"
+DROP = """([bytes, name, type, how]) => {
+    const data = new DataTransfer();
+    data.items.add(new File([new Uint8Array(bytes)], name, {type}));
+    dispatchEvent(how === "paste" ? new ClipboardEvent(how, {clipboardData: data})
+                                  : new DragEvent(how, {dataTransfer: data}));
+}"""
+CENTRE = """() => {
+    const canvas = document.getElementById("composition");
+    const middle = [canvas.width / 2, canvas.height / 2];
+    return [...canvas.getContext("2d").getImageData(...middle, 1, 1).data].slice(0, 3);
+}"""
+
+
+def test_a_dropped_recording_is_kept_searched_downloaded_and_deleted(
+    start_station, visit, until, colour, tmp_path
+):
+    sound = Radio(snr=20, margin=1).apply(cscodec.send_sound(colour, 5, 8000, label=MARKUP), 8000)
+    soundfile.write(path := tmp_path / "heard.wav", sound, 8000)
+    tab = visit(station := start_station(call_sign="N0CALL"))
+    tab.evaluate(DROP, [list(b"nonsense"), "notes.txt", "text/plain", "drop"])
+    expect(tab.locator("#notices")).to_contain_text("neither sound nor cscodec packets")
+    tab.evaluate(DROP, [list(path.read_bytes()), path.name, "audio/wav", "drop"])
+    expect(tab.locator("#notices")).to_contain_text("Found 1 picture in heard.wav.")
+    expect(tab.locator("#rx-label")).to_have_text(MARKUP)
+    expect(tab.locator("#rx-picture")).to_be_visible()
+
+    tab.get_by_role("link", name="Gallery").press("Enter")
+    tab.fill("#search", "nobody")
+    expect(tab.locator("#gallery-count")).to_have_text("No pictures")
+    tab.fill("#search", "SRC received")
+    tab.locator("#pictures button").press("Enter")
+    expect(tab.locator("#viewer-label")).to_have_text(MARKUP)
+    assert not tab.locator("img[src=x]").count()
+    with tab.expect_download() as download:
+        tab.click("#viewer-download")
+    assert download.value.path().read_bytes() == station.pictures()[0].read_bytes()
+    tab.on("dialog", lambda dialog: dialog.accept())
+    tab.click("#viewer-delete")
+    expect(tab.locator("#gallery-count")).to_have_text("No pictures")
+    assert not station.pictures()
+
+
+def test_a_pasted_picture_is_cropped_previewed_and_saved(start_station, visit, until, tmp_path):
+    thirds = np.repeat(np.eye(3, dtype=np.uint8)[None] * 255, 80, axis=1).repeat(60, axis=0)
+    Image.fromarray(thirds).save(path := tmp_path / "wide.png")
+    tab = visit(start_station(call_sign="N0CALL"))
+    tab.evaluate(DROP, [list(path.read_bytes()), path.name, "image/png", "paste"])
+    until(lambda: tab.evaluate(CENTRE) == [0, 255, 0])
+    for _ in range(20):
+        tab.press("#composition", "ArrowLeft")
+    assert tab.evaluate(CENTRE) == [255, 0, 0]
+
+    tab.fill("#seconds", "5")
+    tab.click("#forecast")
+    expect(tab.locator("#forecast-picture")).to_have_js_property("naturalWidth", 400)
+    tab.check("#morse")
+    with tab.expect_download() as download:
+        tab.click("#save-sound")
+    sound, rate = soundfile.read(download.value.path())
+    (result,) = cscodec.receive_sound(sound, rate, "fast")
+    assert len(sound) > 8 * rate and result.label == "N0CALL"
+    assert result.image[150, 200].argmax() == 0
+    tab.click("#transmit")
+    expect(tab.locator("#send-result")).to_contain_text("Choose a sound card")
+
+
+def test_the_demo_sharpens_a_picture_and_hears_the_users_own(start_station, visit):
+    tab = visit(station := start_station("--demo"))
+    tab.fill("#demo-snr", "25")
+    expect(tab.locator("#rx-picture")).to_be_visible()
+    expect(tab.locator("#rx-label")).to_contain_text("DEMO")
+    tab.get_by_role("link", name="Send").click()
+    tab.fill("#seconds", "5")
+    tab.click("#transmit")
+    tab.get_by_role("link", name="Gallery").click()
+    tab.fill("#search", "n0call received")
+    expect(tab.locator("#gallery-count")).to_have_text("1 picture")
+    expect(tab.locator("#pictures b")).to_have_text(["N0CALL"])
+    (heard,) = station.gallery.glob("*-rx-N0CALL.png")
+    assert float(Image.open(heard).info["SNR"].split()[0]) > 19
+
+    tab.set_viewport_size({"width": 340, "height": 700})
+    for name in ("Receive", "Send", "Gallery", "Set-up"):
+        tab.get_by_role("link", name=name).click()
+        expect(tab.get_by_role("region", name=name)).to_be_visible()
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_packets_from_a_tnc_show_as_sound_does(start_station, visit, colour):
+    packets = cscodec.send_packets(colour, 12, 115, label="N1CALL")
+    escaped = (p.replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc") for p in packets)
+    with socket.create_server(("127.0.0.1", 0)) as tnc:
+        tnc.settimeout(90)
+        tab = visit(station := start_station(), "#setup")
+        tab.fill("[name=packet_port]", f"tcp://127.0.0.1:{tnc.getsockname()[1]}")
+        tab.get_by_role("link", name="Receive").click()
+        with tnc.accept()[0] as connection:
+            connection.sendall(b"".join(b"\xc0\x00" + packet + b"\xc0" for packet in escaped))
+            expect(tab.locator("#rx-state")).to_have_text("Saved · 12 packets")
+    assert [Image.open(path).info["Label"] for path in station.pictures()] == ["N1CALL"]
+
+
+def test_the_page_recovers_when_the_station_restarts(start_station, visit):
+    tab = visit(station := start_station(call_sign="N0CALL"))
+    station.kill()
+    expect(tab.locator("#faults")).to_contain_text("The station does not answer")
+    station.settings.write_text("{damaged")
+    station.start()
+    expect(tab.locator("#faults p:visible")).to_contain_text(["It is not valid JSON."])
+    expect(tab.locator("#lamp")).to_have_text("RX")
