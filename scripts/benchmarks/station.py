@@ -96,7 +96,9 @@ def start_and_gallery(folder: Path) -> None:
     folder.mkdir()
     png = kept_bytes(reduced(demo_pictures()[0], 64))
     for number in range(GALLERY_SIZE):
-        (folder / f"{number}.png").write_bytes(with_caption(png, Caption(f"N{number}", timestamp())))
+        (folder / f"{number}.png").write_bytes(
+            with_caption(png, Caption(f"N{number}", timestamp()))
+        )
     began = time.monotonic()
     with station(folder) as (_, address):
         seconds_for(address)
