@@ -134,9 +134,8 @@ def keying(folder: Path, rig: tuple[str, int]) -> None:
             loud.extend(time.monotonic() for block in recorder if block.max() > 0.01)
 
     def when(keyed: bool) -> float:
-        with socket.create_connection(rig) as connection:
-            while connection.send(b"t\n") and bool(int(connection.recv(10))) != keyed:
-                time.sleep(0.005)
+        while connection.send(b"t\n") and bool(int(connection.recv(10))) != keyed:
+            time.sleep(0.005)
         return time.monotonic()
 
     def measure(page: str) -> None:
@@ -154,7 +153,7 @@ def keying(folder: Path, rig: tuple[str, int]) -> None:
 
     threading.Thread(target=record, daemon=True).start()
     settings = {"output_card": "pulse", "keying": "rigctld", "rigctld": "{}:{}".format(*rig)}
-    with station(folder, **settings) as (_, address):
+    with socket.create_connection(rig) as connection, station(folder, **settings) as (_, address):
         with_page_open(address, measure)
     stop.set()
 

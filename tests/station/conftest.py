@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -46,9 +46,9 @@ class Daemon:
         self.process.wait()
 
 
-def _accepts(family, address):
-    with socket.socket(family) as probe:
-        return probe.connect_ex(address) == 0
+def _accepts(path):
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(path) == 0
 
 
 class Rig(Daemon):
@@ -59,11 +59,13 @@ class Rig(Daemon):
             self._place = free.getsockname()
         self.address = "{}:{}".format(*self._place)
         command = f"rigctld -m 1 -P RIG -T 127.0.0.1 -t {self._place[1]}".split()
-        super().__init__(command, lambda: _accepts(socket.AF_INET, self._place))
+        super().__init__(command, self._connect)
 
-    def start(self):
-        super().start()
-        self.connection = socket.create_connection(self._place, PATIENCE)
+    def _connect(self):
+        """The first connection is kept, as closing one can make rigctld drop the next."""
+        with suppress(ConnectionRefusedError):
+            self.connection = socket.create_connection(self._place, PATIENCE)
+            return True
 
     def kill(self):
         self.connection.close()
@@ -102,7 +104,7 @@ def air(need, home):
     command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
     command += ["-L", "module-null-sink sink_name=air rate=48000 channels=1 norewinds=1"]
     command += ["-L", f"module-native-protocol-unix socket={path} auth-anonymous=1"]
-    (server := Daemon(command, lambda: _accepts(socket.AF_UNIX, path), home)).start()
+    (server := Daemon(command, lambda: _accepts(path), home)).start()
     yield server
     server.kill()
 

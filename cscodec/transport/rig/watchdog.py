@@ -38,8 +38,11 @@ class Watchdog:
         if not seconds:
             return self._release(None)
         try:
-            key = open_key(*self._line)
-            key.probe()
+            try:
+                key = self._reached()
+            except CodecError:  # rigctld can drop a new client just as another one leaves
+                time.sleep(RETRY_SECONDS)
+                key = self._reached()
         except CodecError as fault:
             return self._parent.tell("fault", why=str(fault))
         refused = False
@@ -50,6 +53,15 @@ class Watchdog:
             self._parent.tell("fault", why=str(fault))
         finally:
             self._release(key, once=refused)
+
+    def _reached(self) -> Key:
+        key = open_key(*self._line)
+        try:
+            key.probe()
+        except CodecError:
+            key.close()
+            raise
+        return key
 
     def _hold(self, key: Key, deadline: float) -> None:
         if not self._wanted:

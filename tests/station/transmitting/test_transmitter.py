@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 import threading
 from itertools import groupby
 
@@ -56,7 +57,7 @@ def sent(card, settings):
 def test_the_rig_is_keyed_only_while_the_sound_plays(rig, failing, steps):
     card = Card(rig.is_keyed, failing)
     outcome = sent(card, Settings(keying="rigctld", rigctld=rig.address))
-    assert card.steps == [("load", False), ("first", True), ("last", True)][:steps]
+    assert card.steps == [("load", False), ("first", True), ("last", True)][:steps], outcome
     assert not rig.is_keyed() and ("fault" in outcome) == bool(failing)
 
 
@@ -92,6 +93,20 @@ def test_the_watchdog_unkeys_when_time_is_up_or_it_is_killed(rig, until, fate):
     assert keying.wait(90) and not rig.is_keyed() and not keying.abandoned
     with pytest.raises(CodecError, match="watchdog"):
         keying.check()
+
+
+def test_a_connection_that_is_dropped_before_keying_is_tried_again():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(90)
+        keying = Keying("rigctld", "{}:{}".format(*server.getsockname()), 60)
+        server.accept()[0].close()
+        with server.accept()[0] as connection:
+            for command, reply in [(b"f", b"7171000"), (b"T 1", b"RPRT 0"), (b"T 0", b"RPRT 0")]:
+                assert connection.recv(100).strip() == command
+                connection.sendall(reply + b"\n")
+                if command == b"T 1":
+                    keying.release()
+            assert keying.wait(90) and keying.keyed
 
 
 def test_morse_has_the_standard_code_and_timing():
