@@ -8,13 +8,16 @@ import numpy as np
 from cscodec.codec.settings import is_real
 from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES, RATE
-from cscodec.links.sound.receiving.acquisition import WINDOW, acquire
+from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, acquire
 from cscodec.links.sound.receiving.baseband import Downconverter, cut
-from cscodec.links.sound.receiving.following import GOES_ON, Followed, Follower
+from cscodec.links.sound.receiving.following import Followed, Follower
+from cscodec.links.sound.receiving.stutter import GapCloser
 from cscodec.links.sound.transmission import Excerpt, Transmission, by_picture, duration
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000
 MOST_CHANNELS = 8
+# The longest transmission, with a slow clock and the search's own delay.
+HELD_SECONDS = MOST_FRAMES * FRAME // RATE + 20
 
 
 class Listener:
@@ -26,30 +29,37 @@ class Listener:
                 f"the sound's rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {rate!r}"
             )
         self._rate, self._max_pixels = round(rate), max_pixels
-        self._converter: Downconverter | None = None
-        self._seconds: deque[np.ndarray] = deque(maxlen=MOST_FRAMES * FRAME // RATE + 10)
+        self._stages: tuple[GapCloser, Downconverter] | None = None
+        self._seconds: deque[np.ndarray] = deque(maxlen=HELD_SECONDS)
+        self._removed: deque[float] = deque(maxlen=HELD_SECONDS)  # the silence taken out by each
         self._now = self._searched = 0  # in samples of the baseband
         self._follower = Follower()
-        self._tunings: dict[int, float] = {}  # by channel, where the last window found one
+        self._found: dict[int, Acquisition] = {}  # by channel, where the last window found one
 
     def feed(self, block: np.ndarray) -> list[Transmission]:
         """`(n,)` or `(n, channels)` samples of any scale. The radio may be on any channel."""
         block = block[:, None] if block.ndim == 1 else block[:, :MOST_CHANNELS]
-        self._converter = self._converter or Downconverter(self._rate, block.shape[1])
+        shape = self._rate, block.shape[1]
+        closer, converter = self._stages = self._stages or (
+            GapCloser(*shape),
+            Downconverter(*shape),
+        )
         ended: list[Transmission] = []
         for start in range(0, len(block), self._rate):
             with np.errstate(over="ignore", invalid="ignore"):
                 piece = block[start : start + self._rate].astype(np.float32)
                 piece[~(np.abs(piece) < 1e12)] = 0
-            for second in self._converter.feed(piece):
-                self._add(second)
+            for second in converter.feed(closer.feed(piece)):
+                self._add(second, closer.removed)
                 ended += self._ended(self._searched - FRAME)
         return ended
 
     def finish(self) -> list[Transmission]:
         """End the recording, and give the transmissions that were still under way."""
-        for second in self._converter.finish() if self._converter else ():
-            self._add(second)
+        if self._stages:
+            closer, converter = self._stages
+            for second in converter.feed(closer.finish()) + converter.finish():
+                self._add(second, closer.removed)
         self._search(FRAME)
         return self._ended(np.inf)
 
@@ -57,7 +67,8 @@ class Listener:
         """Copies of what has come so far of the transmissions that have not ended."""
         return [self._transmission(each, ended=False) for each in self._follower.under_way]
 
-    def _add(self, second: np.ndarray) -> None:
+    def _add(self, second: np.ndarray, removed: float) -> None:
+        self._removed.append(removed)
         self._seconds.append(second)
         self._now += RATE
         self._search((WINDOW + 1) * FRAME)
@@ -65,30 +76,26 @@ class Listener:
     def _search(self, ahead: int) -> None:
         """Search window after window, while at least `ahead` samples have not been searched."""
         while self._now - self._searched >= ahead:
-            last, self._tunings = self._tunings, {}
+            last, self._found = self._found, {}
             seen: list[np.ndarray] = []
             count = self._seconds[0].shape[1]
             for channel in [*range(count), *range(-count, 0)]:
                 # A mirror is searched only while nothing is heard the right way up.
-                if channel < 0 and channel + count in self._tunings:
+                if channel < 0 and channel + count in self._found:
                     continue
                 samples = self._samples(channel, self._searched - FRAME, (WINDOW + 2) * FRAME)
                 is_copy = any(np.array_equal(samples, other) for other in seen)
                 if samples.any() and not is_copy:
                     seen.append(samples)
                     self._acquire(samples, channel, last.get(channel))
-                    if channel in self._tunings:
+                    if channel in self._found:
                         seen.append(samples.conj())
             self._searched += WINDOW * FRAME
 
-    def _acquire(self, samples: np.ndarray, channel: int, last: float | None) -> None:
-        """Search one window, first at the last one's tuning, which is much quicker."""
-        for near in (None,) if last is None else (last, None):
-            acquisition = acquire(samples, self._searched, near)
-            if acquisition and (near is None or acquisition.scores.max() > GOES_ON + 1):
-                if self._follower.note(acquisition, channel):
-                    self._tunings[channel] = acquisition.offset
-                return
+    def _acquire(self, samples: np.ndarray, channel: int, last: Acquisition | None) -> None:
+        acquisition = acquire(samples, self._searched, last)
+        if acquisition and self._follower.note(acquisition, channel):
+            self._found[channel] = acquisition
 
     def _ended(self, time: float) -> list[Transmission]:
         """The transmissions that are over. One that may be chance must have a readable header."""
@@ -100,7 +107,8 @@ class Listener:
 
     def _transmission(self, followed: Followed, ended: bool = True) -> Transmission:
         channel, anchors = followed.channel, followed.anchors
-        start = min(anchors[0].end - followed.frames * FRAME, anchors[0].time)
+        missed = max(followed.frames - 1 - anchors[0].countdown, 0)
+        start = anchors[0].time - missed * FRAME * anchors[0].motion.step
         origin = max(round(start) - FRAME, self._now - RATE * len(self._seconds))
         samples = self._samples(
             channel, origin, min(round(followed.end) + FRAME, self._now) - origin
@@ -109,6 +117,8 @@ class Listener:
         frames = max(followed.frames, 1)
         progress = float(np.clip(1 - (followed.end - self._now) / (frames * FRAME), 1 / frames, 1))
         facts = (followed.key, ended, progress, duration(frames), anchors[-1].offset)
+        removed = self._removed[min(origin // RATE - self._now // RATE, -1)]
+        origin += round(removed * RATE)
         return Transmission(*facts, (Excerpt(samples, origin, moved, self._max_pixels),))
 
     def _samples(self, channel: int, start: int, count: int) -> np.ndarray:

@@ -14,8 +14,8 @@ from cscodec.errors import StreamError
 from cscodec.links.result import LinkResult
 from cscodec.links.sound.combining.repeats import Repeats, combine, joined
 from cscodec.links.sound.format.ofdm import FRAME, LEAD_IN, RATE, SYMBOL
+from cscodec.links.sound.receiving.acquisition import Anchor
 from cscodec.links.sound.receiving.demodulation import Reception, demodulate
-from cscodec.links.sound.receiving.tracking import Anchor
 
 # A measurement whose noise has this many times its power is lost.
 LOST_BEYOND = 30

@@ -1,4 +1,8 @@
-"""Acquisition: matched-filter correlation with the sync pilots, over time, tuning and clock."""
+"""Acquisition: matched-filter correlation with the sync pilots, over time, tuning and clock.
+
+That search is the most sensitive, but can afford only a small mistuning and clock error, and no
+drift. Where the cyclic prefixes hint at a signal, it is also run with what they show undone.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,16 +15,43 @@ from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.ofdm import FRAME
 from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
 from cscodec.links.sound.receiving.interference import notch_tones
+from cscodec.links.sound.receiving.prefixes import SPACING, Motion, blind_estimate
 from cscodec.links.sound.receiving.segments import Segment
 
 WINDOW = 8  # frames that are searched together
 STEP_HZ = ofdm.RATE / FRAME / 2
 TUNINGS, NEAR_TUNINGS = 176, 8  # in those steps, to either side: 250 and 11 Hz
+# With a hint, the tunings within so many steps of it are searched, to so many Hz on either side.
+HINTED_TUNINGS, FARTHEST = 2, 650
 SLOPES = np.linspace(-1.2, 1.2, 7)  # samples that a frame may be longer: ±1,000 ppm
 # Noise alone, which has a mean of `WINDOW`, reaches this about once in twenty windows.
 LEAST_SCORE = 34
+# The score that a peak at the last window's tuning must have to end the search there. Less is
+# quicker, but may take a sidelobe when the tuning has jumped.
+CLEAR_SCORE = 90
+# What a peak with a drift or a large clock error must add to the score of one with neither.
+MOTION_PENALTY = 3
 # Where the strongest path is put, in samples after the earliest harmless delay.
 USUAL_DELAY = 5
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The first of `WINDOW` frames that the search found."""
+
+    time: float  # of its start, in samples
+    offset: float  # Hz, in the middle of them
+    motion: Motion
+    countdown: int
+
+    @property
+    def middle(self) -> float:
+        return self.time + WINDOW * FRAME / 2
+
+    @property
+    def end(self) -> float:
+        """When the transmission should be over."""
+        return self.time + (self.countdown + 1) * FRAME * self.motion.step
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +59,23 @@ class Acquisition:
     """`WINDOW` frames that have the sync pilots."""
 
     time: float  # of the first one's start, in samples
-    offset: float  # Hz
+    offset: float  # Hz, in the middle of them
+    motion: Motion
     soft: np.ndarray  # (WINDOW, cells of a frame), each weighted by its reliability
+
+    def frames_since(self, earlier: Self) -> int:
+        return round((self.time - earlier.time) / (FRAME * self.motion.step))
+
+    def offset_at(self, time: float) -> float:
+        """The mistuning that is to be expected of a window that starts then."""
+        return self.offset + self.motion.drift * (time - self.time) / ofdm.RATE
 
     def follows(self, earlier: Self) -> bool:
         """Whether it has the same timing and tuning, give or take what they drift."""
-        frames = round((self.time - earlier.time) / FRAME)
-        slip = abs(self.time - earlier.time - frames * FRAME)
-        return slip < 2 * frames + 12 and abs(self.offset - earlier.offset) < frames / 2 + 4
+        frames = self.frames_since(earlier)
+        slip = abs(self.time - earlier.time - frames * FRAME * self.motion.step)
+        jump = abs(self.offset_at(earlier.time) - earlier.offset)
+        return slip < 2 * frames + 12 and jump < frames / 2 + 4
 
     @property
     def heard(self) -> np.ndarray:
@@ -54,7 +94,7 @@ def _reference() -> np.ndarray:
     return fft.fft(np.hstack([bodies[:, -ofdm.CYCLIC_PREFIX :], bodies]).ravel()).conj()
 
 
-def matched_filter(block: np.ndarray, tunings: range, oversampling: int = 1) -> np.ndarray:
+def matched_filter(block: np.ndarray, tunings: np.ndarray, oversampling: int = 1) -> np.ndarray:
     """`(tunings, FRAME · oversampling)`: how well a frame that starts there fits; 1 for noise."""
     size = np.abs(block)
     if not (usual := np.median(size)) > 1e-7 * size.max():
@@ -64,43 +104,77 @@ def matched_filter(block: np.ndarray, tunings: range, oversampling: int = 1) -> 
     power = ndimage.uniform_filter1d(np.abs(spectrum) ** 2, 71, mode="wrap")
     spectrum /= np.sqrt(power + np.median(power) / 2)
     shifted = np.lib.stride_tricks.sliding_window_view(np.tile(spectrum, 3), 2 * FRAME)
-    products = shifted[2 * FRAME + tunings.start : 2 * FRAME + tunings.stop, ::2] * _reference()
+    products = shifted[2 * FRAME + tunings, ::2]
+    products *= _reference()
     if oversampling > 1:
         products = fft.fftshift(products, axes=1)
     result = np.abs(fft.ifft(products, FRAME * oversampling, overwrite_x=True)) ** 2
     return result / result.mean()
 
 
-def acquire(samples: np.ndarray, start: int, near: float | None = None) -> Acquisition | None:
-    """Search `WINDOW` frames from `start`, with one more on each side, at all tunings or `near`."""
-    middle = 0 if near is None else round(near / STEP_HZ)
-    tunings = range(
-        middle - (reach := TUNINGS if near is None else NEAR_TUNINGS), middle + reach + 1
-    )
+@dataclass(frozen=True)
+class _Peak:
+    score: float
+    time: float  # from the window's start
+    offset: float  # in the window's middle
+    motion: Motion
+
+
+def acquire(samples: np.ndarray, start: int, last: Acquisition | None = None) -> Acquisition | None:
+    """Search `WINDOW` frames from `start`, with one more on each side, first near the `last`."""
     samples = notch_tones(samples / np.abs(samples).max())
+    hint = blind_estimate(samples)
+    peaks = []
+    if last:
+        near = round(last.offset_at(start) / STEP_HZ) + np.arange(-NEAR_TUNINGS, NEAR_TUNINGS + 1)
+        rough = Motion(round(last.motion.step, 3), last.motion.drift)
+        motions = dict.fromkeys([Motion(), rough, hint[0] if hint else rough])
+        peaks = [_search(samples, near.clip(-FRAME, FRAME), motion) for motion in motions]
+    if all(peak.score < CLEAR_SCORE for peak in peaks):
+        peaks.append(_search(samples, np.arange(-TUNINGS, TUNINGS + 1), Motion()))
+        if hint:
+            hertz = hint[1] + np.arange(-FARTHEST, FARTHEST + 1, SPACING)
+            around = np.arange(-HINTED_TUNINGS, HINTED_TUNINGS + 1)
+            tunings = np.rint(hertz / STEP_HZ).astype(int)[:, None] + around
+            peaks.append(_search(samples, tunings.ravel(), hint[0]))
+    peak = max(peaks, key=lambda each: each.score)
+    if peak.score < LEAST_SCORE:
+        return None
+
+    step, drift = peak.motion.step, peak.motion.drift
+    hertz = peak.offset + drift * (np.arange(len(samples)) - len(samples) / 2) / ofdm.RATE
+    first = round((FRAME + peak.time) / step) - USUAL_DELAY
+    aligned = cut(resampled(retuned(samples, hertz), step), first, WINDOW * FRAME)
+    size = np.abs(aligned)
+    aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
+    return Acquisition(
+        start + peak.time,
+        peak.offset + drift * peak.time / ofdm.RATE,
+        peak.motion,
+        Segment.whole(aligned).estimate_channel(ofdm.sync_pilots(WINDOW)).soft,
+    )
+
+
+def _search(samples: np.ndarray, tunings: np.ndarray, motion: Motion) -> _Peak:
+    """The best fit at any time and these tunings, with about that motion."""
+    samples = motion.undone(samples)
     blocks = samples[FRAME:-FRAME].reshape(WINDOW, FRAME)
     maps = [np.pad(matched_filter(block, tunings), ((0, 0), (8, 8)), "wrap") for block in blocks]
-    best = (float(LEAST_SCORE), 0.0, -1, 0.0)
+    best = (0.0, 0.0, 0, 0.0)
     for slope in SLOPES:
         lefts = 8 + np.rint(slope * (np.arange(WINDOW) - (WINDOW - 1) / 2)).astype(int)
         total = np.zeros((len(tunings), FRAME), np.float32)
         for values, left in zip(maps, lefts, strict=True):
             total += values[:, left : left + FRAME]
         best = max(best, (float(total.max()), -abs(slope), int(total.argmax()), slope))
-    if best[2] < 0:
-        return None
     tuning, phase = divmod(best[2], FRAME)
-    offset, step = tunings[tuning] * STEP_HZ, 1 + best[3] / FRAME
     # Of the frames that start at this phase, those that overlap the window most.
     time = (phase + FRAME // 2) % FRAME - FRAME // 2 - best[3] * (WINDOW - 1) / 2
-    first = round((FRAME + time) / step) - USUAL_DELAY
-    aligned = cut(resampled(retuned(samples, offset), step), first, WINDOW * FRAME)
-    size = np.abs(aligned)
-    aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
-    return Acquisition(
-        start + float(time),
-        offset,
-        Segment.whole(aligned).estimate_channel(ofdm.sync_pilots(WINDOW)).soft,
+    return _Peak(
+        best[0] - MOTION_PENALTY * (motion != Motion()),
+        float((FRAME + time) * motion.step - FRAME),
+        float(tunings[tuning] * STEP_HZ / motion.step),
+        Motion(float(motion.step * (1 + best[3] / FRAME)), motion.drift),
     )
 
 

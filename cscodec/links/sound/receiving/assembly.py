@@ -11,10 +11,15 @@ import numpy as np
 from cscodec.errors import StreamError
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.ofdm import FRAME, SYMBOLS
-from cscodec.links.sound.receiving.acquisition import WINDOW, countdown_scores, number_scores
+from cscodec.links.sound.receiving.acquisition import (
+    WINDOW,
+    Anchor,
+    countdown_scores,
+    number_scores,
+)
 from cscodec.links.sound.receiving.following import SLIP, SURE
 from cscodec.links.sound.receiving.segments import ChannelEstimate, Segment
-from cscodec.links.sound.receiving.tracking import Anchor, track
+from cscodec.links.sound.receiving.tracking import Track, tracks
 
 # The countdown that the search would give a segment gets so many standard deviations for free.
 EXPECTED_BONUS = 1.5
@@ -58,7 +63,8 @@ class Assembly:
         """
         known, parts = ofdm.pilots(self.frames, self.kind) + messages, []
         for part in self.parts:
-            segment, estimate = part.segment, part.segment.estimate_channel(known[part.frames])
+            segment = part.segment.steadied(known[part.frames])
+            estimate = segment.estimate_channel(known[part.frames])
             if drier := segment.without_echo(messages[part.frames], estimate):
                 segment, estimate = drier, drier.estimate_channel(known[part.frames])
             parts.append(Part(segment, part.frames, estimate))
@@ -84,10 +90,19 @@ def audible(precisions: np.ndarray) -> np.ndarray:
 
 
 def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, Conditions]:
-    followed = track(samples, anchors)
-    counted = [found for each in followed.segments if (found := _counted(*each, anchors))]
-    if not counted:
+    """Raises StreamError if none of the transmission is left."""
+    found = [each for track in tracks(samples, anchors) if (each := _assembled(track, anchors))]
+    if not found:
         raise StreamError("it is drowned by another")
+    return max(found, key=lambda each: np.log1p(each[0].merged[1]).sum())
+
+
+def _assembled(followed: Track, anchors: Sequence[Anchor]) -> tuple[Assembly, Conditions] | None:
+    counted = [
+        found for each in followed.segments if (found := _counted(*each, anchors, followed.step))
+    ]
+    if not counted:
+        return None
     lengths, kinds = np.sum([number_scores(soft, last) for *_, soft, last in counted], axis=0)
     frames, kind = int(lengths[1:].argmax()) + 1, int(kinds[: ofdm.KINDS].argmax())
     known, parts, starts = ofdm.pilots(frames, kind), [], []
@@ -96,6 +111,7 @@ def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, 
         within = slice(max(first, 0), min(first + len(soft), frames))
         if within.stop > within.start:
             segment = segment.frames(within.start - first, within.stop - first)
+            segment = segment.steadied(known[within])
             parts.append(Part(segment, within, segment.estimate_channel(known[within])))
             starts.append(time - first * FRAME * followed.step)
     assembly = Assembly(frames, kind, parts)
@@ -111,15 +127,16 @@ def assemble(samples: np.ndarray, anchors: Sequence[Anchor]) -> tuple[Assembly, 
 
 
 def _counted(
-    time: float, segment: Segment, anchors: Sequence[Anchor]
+    time: float, segment: Segment, anchors: Sequence[Anchor], step: float
 ) -> tuple[float, Segment, np.ndarray, int] | None:
     """With the segment tuned, its soft cells and its first countdown; None if it is another's."""
     frames = len(segment.samples) // FRAME
+    segment = segment.steadied(ofdm.sync_pilots(frames))
     estimate = segment.estimate_channel(ofdm.sync_pilots(frames))
     inside = min(
         anchors, key=lambda anchor: abs(anchor.time - time - (frames - WINDOW) * FRAME / 2)
     )
-    expected = inside.countdown + round((inside.time - time) / FRAME)
+    expected = inside.countdown + round((inside.time - time) / (FRAME * step))
     distances = np.abs(np.arange(ofdm.MOST_FRAMES) - expected)
     scores = countdown_scores(estimate.soft) + EXPECTED_BONUS * (distances == 0)
     countdown = int(np.argmax(np.where(distances <= SLIP, scores, -np.inf)))

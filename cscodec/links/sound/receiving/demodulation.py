@@ -11,9 +11,9 @@ from cscodec.errors import StreamError
 from cscodec.links.sound.format import messages, ofdm
 from cscodec.links.sound.format.cells import message_cells, read_measurements, read_message
 from cscodec.links.sound.format.messages import Announcement
+from cscodec.links.sound.receiving.acquisition import Anchor
 from cscodec.links.sound.receiving.assembly import Assembly, Conditions, assemble, audible
 from cscodec.links.sound.receiving.declipping import declipped
-from cscodec.links.sound.receiving.tracking import Anchor
 
 # A later version is reported only where the signal is at least this strong, in dB.
 SURE_SNR = 0

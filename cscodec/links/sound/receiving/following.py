@@ -7,9 +7,8 @@ from itertools import count
 import numpy as np
 
 from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES
-from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, number_scores
+from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, Anchor, number_scores
 from cscodec.links.sound.receiving.baseband import cut
-from cscodec.links.sound.receiving.tracking import Anchor
 
 MOST_OPEN = 8  # transmissions that have not ended, on each channel
 # In standard deviations: the countdown that goes on with a transmission, that opens one, and that
@@ -43,6 +42,10 @@ class Followed:
     def sure(self) -> bool:
         return self.score > SURE * len(self.anchors) ** 0.5
 
+    def countdown_at(self, time: float) -> float:
+        """The countdown that a frame which starts then should have."""
+        return (self.end - time) / (FRAME * self.anchors[-1].motion.step) - 1
+
     def coincides(self, other: "Followed") -> bool:
         """Whether the other may be the same transmission, as another channel has it."""
         alike = self.frames == other.frames or not (self.sure and other.sure)
@@ -50,7 +53,7 @@ class Followed:
 
     def resumes(self, acquisition: Acquisition, countdown: int) -> bool:
         """Whether this is more of it: on time, or from where it was when the recording stalled."""
-        if abs(acquisition.time + (countdown + 1) * FRAME - self.end) < SLIP * FRAME:
+        if abs(self.countdown_at(acquisition.time) - countdown) < SLIP:
             return True
         lengths = number_scores(acquisition.soft, countdown)[0]
         since = self.reached - (countdown - acquisition.heard[0])
@@ -59,7 +62,7 @@ class Followed:
         return bool(0 <= since <= 2 * WINDOW and alike)
 
     def add(self, acquisition: Acquisition, countdown: int) -> None:
-        anchor = Anchor(acquisition.time, acquisition.offset, countdown)
+        anchor = Anchor(acquisition.time, acquisition.offset, acquisition.motion, countdown)
         if any(other.time >= anchor.time for other in self.anchors[-1:]):
             return
         self.anchors.append(anchor)
@@ -84,7 +87,7 @@ class Follower:
         scores, best = acquisition.scores, int(acquisition.scores.argmax())
         here = [each for each in self._open if each.channel == channel]
         for known in here:
-            expected = round((known.end - acquisition.time) / FRAME) - 1
+            expected = round(known.countdown_at(acquisition.time))
             if abs(best - expected) <= SLIP and scores[best] > SURE - 1:
                 expected = best
             if 0 <= expected < MOST_FRAMES and scores[expected] > max(GOES_ON, scores[best] - 2):
@@ -92,7 +95,7 @@ class Follower:
                 return True
 
         run = [other for other in reversed(self._recent[channel]) if acquisition.follows(other)]
-        ahead = [round((acquisition.time - other.time) / FRAME) for other in run]
+        ahead = [acquisition.frames_since(other) for other in run]
         pairs = zip(run, ahead, strict=True)
         totals = np.cumsum([cut(other.scores, n, MOST_FRAMES) for other, n in pairs], axis=0)
         totals /= np.sqrt(np.arange(1, len(run) + 1))[:, None]

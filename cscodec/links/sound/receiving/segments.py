@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from cscodec.links.sound.format.ofdm import (
     BODY,
+    CARRIERS,
     CYCLIC_PREFIX,
     FRAME,
     RATE,
@@ -17,11 +18,14 @@ from cscodec.links.sound.format.ofdm import (
     modulate,
 )
 from cscodec.links.sound.receiving.baseband import retuned
-from cscodec.links.sound.receiving.estimation import channel_gains, noise_power
+from cscodec.links.sound.receiving.estimation import DELAYS, channel_gains, noise_power
 
 # A symbol with more of its samples blanked is not used to learn the channel, if enough others are.
 FEW_BLANKED = 0.03
 TUNING_SYMBOLS = 40  # over which the remaining mistuning is averaged
+# Setting each symbol's phase by its own few pilots hides some noise in them and adds some to the
+# rest, whose noise is then this many times theirs.
+PHASE_NOISE = 1.15
 # The equaliser takes out echoes of these delays, in samples, where their power over `ECHO_WIDTH`
 # delays is `LEAST_ECHO` times that of chance.
 ECHO_DELAYS, ECHO_WIDTH, LEAST_ECHO, ECHO_ROUNDS = range(8, 800), 32, 1.9, 5
@@ -50,6 +54,7 @@ class Segment:
     samples: np.ndarray  # whole frames, with an rms of about 1
     blanked: np.ndarray  # (symbols,), the share of each body that is missing
     sure: np.ndarray  # (symbols,), false near a jump, where a symbol may be of another segment
+    restless: bool = False  # whether its phase jumps, as where a radio is retuned in steps
 
     @classmethod
     def whole(cls, samples: np.ndarray) -> Self:
@@ -59,7 +64,7 @@ class Segment:
     def frames(self, first: int, last: int) -> Self:
         symbols = slice(first * SYMBOLS, last * SYMBOLS)
         samples = self.samples[first * FRAME : last * FRAME]
-        return type(self)(samples, self.blanked[symbols], self.sure[symbols])
+        return type(self)(samples, self.blanked[symbols], self.sure[symbols], self.restless)
 
     def estimate_channel(self, sent: np.ndarray) -> ChannelEstimate:
         """Demodulate, and estimate the channel from `sent`: the pilots, and zeros elsewhere."""
@@ -73,7 +78,7 @@ class Segment:
             gains, freedom = channel_gains(seen, known & ~odd[:, None])
             noise, _ = noise_power(np.abs(seen - gains) ** 2, known)
         # Fitted gains are nearer to the pilots than to the others.
-        noise *= (1 + freedom) / (1 - freedom)
+        noise *= (1 + freedom) / (1 - freedom) * (PHASE_NOISE if self.restless else 1)
         # What is blanked of a symbol is spread over its cells as noise.
         share = np.where(self.blanked < 0.9, self.blanked / (1.001 - self.blanked), 1e9)
         lost = share * (np.mean(np.abs(gains) ** 2, axis=1) + 1e-9)
@@ -81,8 +86,22 @@ class Segment:
             cells, gains, noise + lost[:, None].astype(np.float32) + np.float32(1e-9)
         )
 
+    def steadied(self, sent: np.ndarray) -> Self:
+        """Common phase error correction: turn each symbol of a restless segment by its pilots."""
+        if not self.restless:
+            return self
+        seen = self._cells() * sent.reshape(len(self.sure), -1).conj()
+        paths = seen @ np.exp(2j * np.pi / BODY * np.outer(CARRIERS, DELAYS)).astype(np.complex64)
+        turns = np.exp(-1j * np.angle(paths[:, np.sum(np.abs(paths) ** 2, axis=0).argmax()]))
+        for _ in range(2):
+            gains = channel_gains(seen * turns[:, None], seen != 0)[0]
+            turns = np.exp(-1j * np.angle(np.vecdot(gains, seen)))
+        return replace(self, samples=self.samples * turns.repeat(SYMBOL))
+
     def tuned(self, estimate: ChannelEstimate) -> Self:
         """The segment without the mistuning that the gains still show."""
+        if self.restless:
+            return self
         turns = np.vecdot(estimate.gains[:-1], estimate.gains[1:])
         angles = np.angle(ndimage.gaussian_filter1d(turns, TUNING_SYMBOLS))
         hertz = np.append(angles, angles[-1]).repeat(SYMBOL) * RATE / (2 * np.pi * SYMBOL)

@@ -7,31 +7,16 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft, ndimage
 
-from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, CYCLIC_PREFIX, FRAME, RATE, SYMBOL
-from cscodec.links.sound.receiving.acquisition import WINDOW, matched_filter
+from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, CYCLIC_PREFIX, FRAME, SYMBOL
+from cscodec.links.sound.receiving.acquisition import WINDOW, Anchor, matched_filter
 from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
 from cscodec.links.sound.receiving.interference import impulses, notch_tones
 from cscodec.links.sound.receiving.segments import Segment
+from cscodec.links.sound.receiving.tuning import agile_offsets, smooth_offsets
 
-# Tunings that are off a straight line by less than this, in Hz, are taken to be on it.
-STRAIGHT = 1.5
-CLOCK_SLOPES = np.linspace(-2, 2, 4001)  # samples that a frame may be longer
+CLOCK_SLOPES = np.linspace(-2, 2, 4001)  # samples that a frame may be longer than the anchors say
 REACH = np.arange(-20, 21)  # of the paths around the strongest, in samples
 JUMP = 22  # the log odds against a jump in the timing, from one frame to the next
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """A frame that the search found."""
-
-    time: float  # of its start, in samples
-    offset: float  # Hz
-    countdown: int
-
-    @property
-    def end(self) -> float:
-        """When the transmission should be over."""
-        return self.time + (self.countdown + 1) * FRAME
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +26,22 @@ class Track:
     offset: float  # Hz, in the middle
 
 
-def track(samples: np.ndarray, anchors: Sequence[Anchor]) -> Track:
-    offsets = _offsets(len(samples), anchors)
+def tracks(samples: np.ndarray, anchors: Sequence[Anchor]) -> Iterator[Track]:
+    """Yield the track with a smooth tuning, and then any other that may be better."""
     samples = notch_tones(samples / (np.sqrt(np.mean(np.abs(samples) ** 2)) + 1e-30))
     missing = impulses(samples) | (np.abs(samples) < 1e-5)
-    samples = retuned(samples * ~missing, offsets)
-    step = 1 + _clock_slope(_delays(samples, 2)) / FRAME
+    samples, offsets = samples * ~missing, smooth_offsets(len(samples), anchors)
+    step = float(np.median([anchor.motion.step for anchor in anchors]))
+    yield _track(samples, missing, offsets, step, jumps=False)
+    if agile := agile_offsets(samples, anchors, step, offsets):
+        yield _track(samples, missing, agile[0], step, jumps=agile[1])
+
+
+def _track(
+    samples: np.ndarray, missing: np.ndarray, offsets: np.ndarray, step: float, jumps: bool
+) -> Track:
+    samples = retuned(samples, offsets)
+    step *= 1 + _clock_slope(_delays(resampled(samples, step), 2)) / FRAME
     samples = resampled(samples, step)
     kept = ~missing[(np.arange(len(samples)) * step).astype(int)]
 
@@ -60,21 +55,9 @@ def track(samples: np.ndarray, anchors: Sequence[Anchor]) -> Track:
         sure = ((times > first + 0.3) | (first == 0)) & (
             (times < last - 0.4) | (last == len(delays))
         )
-        segment = Segment(cut(samples, start, count), (1 - shares).astype(np.float32), sure)
+        segment = Segment(cut(samples, start, count), (1 - shares).astype(np.float32), sure, jumps)
         segments.append((start * step, segment))
     return Track(segments, step, float(offsets[len(offsets) // 2]))
-
-
-def _offsets(count: int, anchors: Sequence[Anchor]) -> np.ndarray:
-    """The mistuning at each sample."""
-    times = np.array([anchor.time + WINDOW * FRAME / 2 for anchor in anchors]) / RATE
-    offsets, now = np.array([anchor.offset for anchor in anchors]), np.arange(count) / RATE
-    if len(anchors) > 2:
-        line = np.polynomial.Polynomial.fit(times, offsets, 1)
-        rest = ndimage.median_filter(offsets - line(times), 3, mode="nearest")
-        if np.abs(rest).max() < STRAIGHT:
-            return line(now)
-    return np.interp(now, times, offsets)
 
 
 def _delays(samples: np.ndarray, oversampling: int) -> np.ndarray:
@@ -82,7 +65,7 @@ def _delays(samples: np.ndarray, oversampling: int) -> np.ndarray:
     blocks = np.pad(samples, (0, -len(samples) % FRAME)).reshape(-1, FRAME)
     weights = np.array([0.25, 0.5, 0.25], np.float32)
     return np.array(
-        [weights @ matched_filter(block, range(-1, 2), oversampling) for block in blocks]
+        [weights @ matched_filter(block, np.arange(-1, 2), oversampling) for block in blocks]
     )
 
 
