@@ -55,6 +55,15 @@ def test_two_pictures_in_an_mp3_on_its_right_channel(command, sox, sound, colour
     assert min(decibels(colour, pixels(name)) for name in ("out.png", "out-2.png")) > 28
 
 
+def test_drift_and_a_wrong_clock(command, sound):
+    Path("a.wav").write_bytes(sound_bytes(sound, RATE, "wav"))
+    said = command("corrupt a.wav b.wav --drift 12 --ppm -8000").out
+    assert "drifting by +12 Hz a second; a clock 8,000 ppm slow" in said
+    assert soundfile.info("b.wav").frames == pytest.approx(0.992 * len(sound), abs=2)
+    facts = json.loads(command("receive b.wav --effort fast --json").out)
+    assert facts["offset"] == pytest.approx(6 * facts["seconds"], abs=8)
+
+
 def test_repeats_are_combined_across_files(command, sound):
     Path("a.wav").write_bytes(sound_bytes(sound, RATE, "wav"))
     for seed in (1, 2):
@@ -121,6 +130,7 @@ def test_one_bad_recording_does_not_stop_the_rest(command, sound):
         ("receive a.wav --max-pixels 100", "--max-pixels"),
         ("corrupt a.wav b.wav --ber 0.1", "--fading"),
         ("corrupt a.wav b.wav --fading awful", "poor"),
+        ("corrupt a.wav b.wav --drift 500", "Hz a second"),
         ("corrupt a.wav b.csc --snr 9", "no name for sound"),
         ("corrupt slow.wav b.wav --snr 9", "too low"),
     ],

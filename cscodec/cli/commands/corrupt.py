@@ -32,7 +32,7 @@ from cscodec.transport.source import ByteSource
 # What each kind of input can suffer.
 OPTIONS = {
     "a stream": ("errors", "snr", "erasures", "ber", "burst", "truncate"),
-    "sound": ("snr", "fading", "offset", "crashes", "truncate"),
+    "sound": ("snr", "fading", "offset", "drift", "ppm", "crashes", "truncate"),
     "packets": ("lost",),
 }
 
@@ -61,6 +61,10 @@ def corrupt(
         Option(metavar="good|moderate|poor", help="Sound: two fading paths, as on short waves."),
     ] = None,
     offset: Annotated[float, Option(help="Sound: the receiver's mistuning, in Hz.")] = 0,
+    drift: Annotated[float, Option(help="Sound: the mistuning's change, in Hz a second.")] = 0,
+    ppm: Annotated[
+        float, Option(help="Sound: how fast the listener's clock is, in parts in a million.")
+    ] = 0,
     crashes: Annotated[float, Option(help="Sound: crashes of static in each second.")] = 0,
     lost: Annotated[float, Option(help="Packets: the share, 0 to 1, that is dropped.")] = 0,
     seed: o.Seed = 0,
@@ -75,7 +79,7 @@ def corrupt(
     single-sideband radio that passes 300 to 2,700 Hz. The copy holds no record of the damage.
     """
     damage = Damage(errors, error_scale, snr, erasures, ber, burst, truncate, seed)
-    radio = Radio(snr, fading, offset, crashes, truncate=truncate, seed=seed)
+    radio = Radio(snr, fading, offset, crashes, drift, ppm, truncate=truncate, seed=seed)
     amounts = {**vars(damage), **vars(radio), "snr": snr is not None, "lost": lost}
     target, named = Path(out), outlets.named_format(out, None)
 
@@ -162,6 +166,8 @@ def _to_sound(
         (radio.snr is not None, snr),
         (radio.fading, f"{radio.fading} fading"),
         (radio.offset, f"mistuned by {radio.offset:+g} Hz"),
+        (radio.drift, f"drifting by {radio.drift:+g} Hz a second"),
+        (radio.ppm, f"a clock {abs(radio.ppm):,g} ppm {'fast' if radio.ppm > 0 else 'slow'}"),
         (radio.crashes, f"static, {radio.crashes:g} a second"),
         (radio.truncate, f"the last {100 * radio.truncate:g}% cut off"),
     ]

@@ -8,10 +8,11 @@ import numpy as np
 from cscodec.codec.settings import is_real
 from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES, RATE
-from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, acquire
-from cscodec.links.sound.receiving.baseband import Downconverter, cut
+from cscodec.links.sound.frontend.baseband import Downconverter, cut
+from cscodec.links.sound.frontend.stutter import GapCloser
+from cscodec.links.sound.receiving.acquisition import Acquisition, acquire
+from cscodec.links.sound.receiving.anchors import WINDOW
 from cscodec.links.sound.receiving.following import Followed, Follower
-from cscodec.links.sound.receiving.stutter import GapCloser
 from cscodec.links.sound.transmission import Excerpt, Transmission, by_picture, duration
 
 LOWEST_RATE, HIGHEST_RATE = 6000, 768_000

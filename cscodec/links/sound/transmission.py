@@ -14,7 +14,7 @@ from cscodec.errors import StreamError
 from cscodec.links.result import LinkResult
 from cscodec.links.sound.combining.repeats import Repeats, combine, joined
 from cscodec.links.sound.format.ofdm import FRAME, LEAD_IN, RATE, SYMBOL
-from cscodec.links.sound.receiving.acquisition import Anchor
+from cscodec.links.sound.receiving.anchors import Anchor
 from cscodec.links.sound.receiving.demodulation import Reception, demodulate
 
 # A measurement whose noise has this many times its power is lost.

@@ -72,6 +72,11 @@ def test_quality_follows_the_noise_within_the_error_bars(sound, hear, colour):
         ({"fading": "poor", "agc": True}, 5),
         ({"offset": 200, "ppm": -1000}, 1.5),
         ({"drift": 2}, 1),
+        ({"offset": 600}, 3),
+        ({"offset": -600}, 4),
+        ({"drift": -20, "offset": 100}, 1),
+        ({"ppm": 10_000}, 1),
+        ({"ppm": -10_000, "drift": 20, "offset": 200}, 2),
         ({"crashes": 5}, 3),
         ({"carrier": 0}, 1),
         ({"echo": -10}, 2.5),
@@ -86,7 +91,20 @@ def test_a_poor_link_costs_little(sound, hear, usual, link, loss):
     assert result.heard == pytest.approx(share, abs=0.04)
 
 
+def shifted(samples, hertz):
+    time = np.arange(len(samples)) / RATE
+    return (signal.hilbert(samples) * np.exp(2j * np.pi * np.cumsum(hertz(time)) / RATE)).real
+
+
+GAPS = np.random.default_rng(0).integers(70_000, size=35)
 RECORDINGS = {
+    "Doppler, corrected in steps": (lambda x: shifted(x, lambda t: 20 * (t % 1.5)), 1.5),
+    "retuned in steps": (lambda x: shifted(x, lambda t: 25 * (t // 1.25) - 80), 1.5),
+    "stuttering": (lambda x: np.insert(x, GAPS.repeat(27), 0), 0.3),
+    "silent in places": (
+        lambda x: np.where(np.isin(np.arange(len(x)), GAPS[:, None] + np.arange(27)), 0, x),
+        2,
+    ),
     "quiet and inverted": (lambda x: (x * -300).astype(np.int16), 0.3),
     "overdriven": (lambda x: np.clip(2 * x, -0.7, 0.7), 3),
     "de-emphasised": (lambda x: signal.lfilter([1], [1, -0.85], x), 0.5),

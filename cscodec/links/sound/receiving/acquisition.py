@@ -13,12 +13,13 @@ from scipy import fft, ndimage
 
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.ofdm import FRAME
-from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
-from cscodec.links.sound.receiving.interference import notch_tones
-from cscodec.links.sound.receiving.prefixes import SPACING, Motion, blind_estimate
+from cscodec.links.sound.frontend.baseband import cut, resampled, retuned
+from cscodec.links.sound.frontend.interference import notch_tones
+from cscodec.links.sound.receiving.anchors import WINDOW, Anchor, Motion
+from cscodec.links.sound.receiving.prefixes import SPACING, blind_estimate
 from cscodec.links.sound.receiving.segments import Segment
+from cscodec.links.sound.receiving.tuning import agile_offsets
 
-WINDOW = 8  # frames that are searched together
 STEP_HZ = ofdm.RATE / FRAME / 2
 TUNINGS, NEAR_TUNINGS = 176, 8  # in those steps, to either side: 250 and 11 Hz
 # With a hint, the tunings within so many steps of it are searched, to so many Hz on either side.
@@ -31,27 +32,11 @@ LEAST_SCORE = 34
 CLEAR_SCORE = 90
 # What a peak with a drift or a large clock error must add to the score of one with neither.
 MOTION_PENALTY = 3
+# A peak that is above noise's, but whose countdown is below this many standard deviations, is
+# followed symbol by symbol in case its tuning jumps. It may jump by so many Hz between windows.
+ABOVE_NOISE, CLEAR_COUNTDOWN, LARGEST_JUMP = 38, 6.5, 150
 # Where the strongest path is put, in samples after the earliest harmless delay.
 USUAL_DELAY = 5
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """The first of `WINDOW` frames that the search found."""
-
-    time: float  # of its start, in samples
-    offset: float  # Hz, in the middle of them
-    motion: Motion
-    countdown: int
-
-    @property
-    def middle(self) -> float:
-        return self.time + WINDOW * FRAME / 2
-
-    @property
-    def end(self) -> float:
-        """When the transmission should be over."""
-        return self.time + (self.countdown + 1) * FRAME * self.motion.step
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +60,8 @@ class Acquisition:
         frames = self.frames_since(earlier)
         slip = abs(self.time - earlier.time - frames * FRAME * self.motion.step)
         jump = abs(self.offset_at(earlier.time) - earlier.offset)
-        return slip < 2 * frames + 12 and jump < frames / 2 + 4
+        most = LARGEST_JUMP if frames <= WINDOW + 1 else frames / 2 + 4
+        return slip < 2 * frames + 12 and jump < most
 
     @property
     def heard(self) -> np.ndarray:
@@ -103,13 +89,18 @@ def matched_filter(block: np.ndarray, tunings: np.ndarray, oversampling: int = 1
     spectrum = fft.fft(block / np.maximum(size, 2.5 * usual), 2 * FRAME)
     power = ndimage.uniform_filter1d(np.abs(spectrum) ** 2, 71, mode="wrap")
     spectrum /= np.sqrt(power + np.median(power) / 2)
-    shifted = np.lib.stride_tricks.sliding_window_view(np.tile(spectrum, 3), 2 * FRAME)
-    products = shifted[2 * FRAME + tunings, ::2]
+    # The even bins and the odd ones, each at every shift.
+    halves = np.tile(spectrum.reshape(FRAME, 2).T.copy(), 2)
+    shifted = np.lib.stride_tricks.sliding_window_view(halves, FRAME, axis=1)
+    products = shifted[tunings % 2, tunings // 2 % FRAME]
     products *= _reference()
     if oversampling > 1:
         products = fft.fftshift(products, axes=1)
-    result = np.abs(fft.ifft(products, FRAME * oversampling, overwrite_x=True)) ** 2
-    return result / result.mean()
+    parts = fft.ifft(products, FRAME * oversampling, overwrite_x=True).view(np.float32)
+    parts *= parts
+    result = parts[:, ::2] + parts[:, 1::2]
+    result *= 1 / result.mean()
+    return result
 
 
 @dataclass(frozen=True)
@@ -129,7 +120,7 @@ def acquire(samples: np.ndarray, start: int, last: Acquisition | None = None) ->
         near = round(last.offset_at(start) / STEP_HZ) + np.arange(-NEAR_TUNINGS, NEAR_TUNINGS + 1)
         rough = Motion(round(last.motion.step, 3), last.motion.drift)
         motions = dict.fromkeys([Motion(), rough, hint[0] if hint else rough])
-        peaks = [_search(samples, near.clip(-FRAME, FRAME), motion) for motion in motions]
+        peaks = [_search(samples, near, motion) for motion in motions]
     if all(peak.score < CLEAR_SCORE for peak in peaks):
         peaks.append(_search(samples, np.arange(-TUNINGS, TUNINGS + 1), Motion()))
         if hint:
@@ -143,16 +134,21 @@ def acquire(samples: np.ndarray, start: int, last: Acquisition | None = None) ->
 
     step, drift = peak.motion.step, peak.motion.drift
     hertz = peak.offset + drift * (np.arange(len(samples)) - len(samples) / 2) / ofdm.RATE
-    first = round((FRAME + peak.time) / step) - USUAL_DELAY
-    aligned = cut(resampled(retuned(samples, hertz), step), first, WINDOW * FRAME)
+    anchor = Anchor(FRAME + peak.time, peak.offset + drift * peak.time / ofdm.RATE, peak.motion, 0)
+    soft = _soft_cells(retuned(samples, hertz), anchor, jumps=False)
+    in_doubt = peak.score > ABOVE_NOISE and countdown_scores(soft).max() < CLEAR_COUNTDOWN
+    if in_doubt and (agile := agile_offsets(samples, [anchor], step, hertz)):
+        other = _soft_cells(retuned(samples, agile[0]), anchor, jumps=agile[1])
+        soft = max(soft, other, key=lambda cells: countdown_scores(cells).max())
+    return Acquisition(start + peak.time, anchor.offset, peak.motion, soft)
+
+
+def _soft_cells(tuned: np.ndarray, anchor: Anchor, jumps: bool) -> np.ndarray:
+    step, pilots = anchor.motion.step, ofdm.sync_pilots(WINDOW)
+    aligned = cut(resampled(tuned, step), round(anchor.time / step) - USUAL_DELAY, WINDOW * FRAME)
     size = np.abs(aligned)
     aligned /= np.maximum(size, 2.5 * np.median(size) + 1e-30)
-    return Acquisition(
-        start + peak.time,
-        peak.offset + drift * peak.time / ofdm.RATE,
-        peak.motion,
-        Segment.whole(aligned).estimate_channel(ofdm.sync_pilots(WINDOW)).soft,
-    )
+    return Segment.whole(aligned, jumps).steadied(pilots).estimate_channel(pilots).soft
 
 
 def _search(samples: np.ndarray, tunings: np.ndarray, motion: Motion) -> _Peak:

@@ -11,12 +11,8 @@ import numpy as np
 from cscodec.errors import StreamError
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.ofdm import FRAME, SYMBOLS
-from cscodec.links.sound.receiving.acquisition import (
-    WINDOW,
-    Anchor,
-    countdown_scores,
-    number_scores,
-)
+from cscodec.links.sound.receiving.acquisition import countdown_scores, number_scores
+from cscodec.links.sound.receiving.anchors import WINDOW, Anchor
 from cscodec.links.sound.receiving.following import SLIP, SURE
 from cscodec.links.sound.receiving.segments import ChannelEstimate, Segment
 from cscodec.links.sound.receiving.tracking import Track, tracks

@@ -11,7 +11,7 @@ from cscodec.errors import StreamError
 from cscodec.links.sound.format import messages, ofdm
 from cscodec.links.sound.format.cells import message_cells, read_measurements, read_message
 from cscodec.links.sound.format.messages import Announcement
-from cscodec.links.sound.receiving.acquisition import Anchor
+from cscodec.links.sound.receiving.anchors import Anchor
 from cscodec.links.sound.receiving.assembly import Assembly, Conditions, assemble, audible
 from cscodec.links.sound.receiving.declipping import declipped
 

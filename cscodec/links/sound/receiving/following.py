@@ -7,8 +7,9 @@ from itertools import count
 import numpy as np
 
 from cscodec.links.sound.format.ofdm import FRAME, MOST_FRAMES
-from cscodec.links.sound.receiving.acquisition import WINDOW, Acquisition, Anchor, number_scores
-from cscodec.links.sound.receiving.baseband import cut
+from cscodec.links.sound.frontend.baseband import cut
+from cscodec.links.sound.receiving.acquisition import Acquisition, number_scores
+from cscodec.links.sound.receiving.anchors import WINDOW, Anchor
 
 MOST_OPEN = 8  # transmissions that have not ended, on each channel
 # In standard deviations: the countdown that goes on with a transmission, that opens one, and that

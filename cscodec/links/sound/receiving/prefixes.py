@@ -4,14 +4,13 @@ The likeness recurs at the symbol rate whatever the tuning, and its phase is the
 the carriers' spacing. It is less sensitive than the pilots, but far cheaper to search.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy import fft, ndimage
 
 from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, CYCLIC_PREFIX, RATE, SYMBOL
-from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
+from cscodec.links.sound.receiving.anchors import Motion
 
 SPACING = RATE / BODY  # of the carriers, in Hz
 CLEAN_PREFIX = CYCLIC_PREFIX - CROSSFADE  # the samples that recur exactly
@@ -20,24 +19,9 @@ DRIFTS = np.arange(-52, 53) / 2  # Hz a second
 SYMBOLS_SEARCHED = 64
 # Noise alone has a mean score of 1, and its best reaches this in about one window of ten. Less
 # would find weaker signals far off, and cost an idle listener more time.
-LEAST_SCORE = 10
+LEAST_SCORE = 9
 # What a drift, and likewise a clock error, must add to the score to be believed.
 PENALTY = 1.5
-
-
-@dataclass(frozen=True)
-class Motion:
-    """How the timing and the tuning run away."""
-
-    step: float = 1  # the recording's samples for each of the sender's
-    drift: float = 0  # Hz a second
-
-    def undone(self, samples: np.ndarray) -> np.ndarray:
-        """As many samples, with the first one's timing and the middle one's tuning."""
-        count = len(samples)
-        if self.drift:
-            samples = retuned(samples, self.drift * (np.arange(count) - count / 2) / RATE)
-        return samples if self.step == 1 else cut(resampled(samples, self.step), 0, count)
 
 
 def blind_estimate(samples: np.ndarray) -> tuple[Motion, float] | None:
@@ -50,7 +34,7 @@ def blind_estimate(samples: np.ndarray) -> tuple[Motion, float] | None:
     # Each symbol adds the same noise, so the sum's noise is known even under a signal.
     scores = turned.max(axis=2) / (SYMBOLS_SEARCHED * np.mean(np.abs(sums) ** 2) + 1e-30)
     scores -= PENALTY * ((STEPS != 1)[:, None] * 1 + (DRIFTS != 0))
-    if scores.max() < LEAST_SCORE - 2 * PENALTY:
+    if scores.max() < LEAST_SCORE:
         return None
     step, drift = np.unravel_index(scores.argmax(), scores.shape)
     motion = Motion(float(STEPS[step]), float(DRIFTS[drift]))

@@ -17,7 +17,7 @@ from cscodec.links.sound.format.ofdm import (
     demodulate_symbols,
     modulate,
 )
-from cscodec.links.sound.receiving.baseband import retuned
+from cscodec.links.sound.frontend.baseband import retuned
 from cscodec.links.sound.receiving.estimation import DELAYS, channel_gains, noise_power
 
 # A symbol with more of its samples blanked is not used to learn the channel, if enough others are.
@@ -54,12 +54,12 @@ class Segment:
     samples: np.ndarray  # whole frames, with an rms of about 1
     blanked: np.ndarray  # (symbols,), the share of each body that is missing
     sure: np.ndarray  # (symbols,), false near a jump, where a symbol may be of another segment
-    restless: bool = False  # whether its phase jumps, as where a radio is retuned in steps
+    restless: bool  # whether its phase jumps, as where a radio is retuned in steps
 
     @classmethod
-    def whole(cls, samples: np.ndarray) -> Self:
+    def whole(cls, samples: np.ndarray, restless: bool) -> Self:
         count = len(samples) // SYMBOL
-        return cls(samples, np.zeros(count, np.float32), np.ones(count, bool))
+        return cls(samples, np.zeros(count, np.float32), np.ones(count, bool), restless)
 
     def frames(self, first: int, last: int) -> Self:
         symbols = slice(first * SYMBOLS, last * SYMBOLS)

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import fft, ndimage
 
 from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, CYCLIC_PREFIX, FRAME, SYMBOL
-from cscodec.links.sound.receiving.acquisition import WINDOW, Anchor, matched_filter
-from cscodec.links.sound.receiving.baseband import cut, resampled, retuned
-from cscodec.links.sound.receiving.interference import impulses, notch_tones
+from cscodec.links.sound.frontend.baseband import cut, resampled, retuned
+from cscodec.links.sound.frontend.interference import impulses, notch_tones
+from cscodec.links.sound.receiving.acquisition import matched_filter
+from cscodec.links.sound.receiving.anchors import WINDOW, Anchor
 from cscodec.links.sound.receiving.segments import Segment
 from cscodec.links.sound.receiving.tuning import agile_offsets, smooth_offsets
 

@@ -9,8 +9,8 @@ from scipy import fft, ndimage
 
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.ofdm import BODY, CROSSFADE, FRAME, RATE, SYMBOL, SYMBOLS
-from cscodec.links.sound.receiving.acquisition import Anchor
-from cscodec.links.sound.receiving.baseband import resampled, retuned
+from cscodec.links.sound.frontend.baseband import resampled, retuned
+from cscodec.links.sound.receiving.anchors import Anchor
 from cscodec.links.sound.receiving.prefixes import CLEAN_PREFIX, SPACING
 
 # Tunings that are off a straight line by less than this, in Hz, are taken to be on it.

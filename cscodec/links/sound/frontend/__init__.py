@@ -1,0 +1,1 @@
+"""Sound as it was recorded to clean complex baseband, with no knowledge of the waveform."""

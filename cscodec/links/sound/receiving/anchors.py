@@ -1,0 +1,44 @@
+"""What the search hands to the tracking: where frames were found, and how they move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscodec.links.sound.format.ofdm import FRAME, RATE
+from cscodec.links.sound.frontend.baseband import cut, resampled, retuned
+
+WINDOW = 8  # frames that are searched together
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How the timing and the tuning run away."""
+
+    step: float = 1  # the recording's samples for each of the sender's
+    drift: float = 0  # Hz a second
+
+    def undone(self, samples: np.ndarray) -> np.ndarray:
+        """As many samples, with the first one's timing and the middle one's tuning."""
+        count = len(samples)
+        if self.drift:
+            samples = retuned(samples, self.drift * (np.arange(count) - count / 2) / RATE)
+        return samples if self.step == 1 else cut(resampled(samples, self.step), 0, count)
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The first of `WINDOW` frames that the search found."""
+
+    time: float  # of its start, in samples
+    offset: float  # Hz, in the middle of them
+    motion: Motion
+    countdown: int
+
+    @property
+    def middle(self) -> float:
+        return self.time + WINDOW * FRAME / 2
+
+    @property
+    def end(self) -> float:
+        """When the transmission should be over."""
+        return self.time + (self.countdown + 1) * FRAME * self.motion.step
