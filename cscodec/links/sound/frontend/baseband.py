@@ -8,7 +8,7 @@ from scipy import fft
 from cscodec.links.sound.format.ofdm import CENTRE, RATE
 
 # The band that is kept is flat between the middle two, in Hz, which allows for mistuning.
-EDGES = (20, 100, 2900, 2980)
+EDGES = (20, 100, 3140, 3200)
 TAPS, PHASES = 24, 256  # of the interpolator
 
 
@@ -18,9 +18,9 @@ class Downconverter:
     def __init__(self, rate: int, channels: int) -> None:
         self._rate, self._lead = rate, rate // 2
         self._held = np.zeros((self._lead, channels), np.float32)
-        hertz = fft.fftfreq(2 * RATE, 1 / RATE) + CENTRE
+        hertz = (fft.fftfreq(2 * RATE, 1 / RATE) + CENTRE) % RATE
         self._bins = np.clip(np.rint(2 * hertz).astype(int), 0, rate)
-        gains = np.sin(np.pi / 2 * np.interp(hertz, EDGES, (0, 1, 1, 0))) ** 2
+        gains = np.sin(np.pi / 2 * np.interp(hertz, EDGES, (0, 1, 1, 0))) ** 2 * (2 * hertz < rate)
         # An odd rate has no sample at half a second.
         late = np.exp(2j * np.pi * hertz * (self._lead / rate - 0.5))
         self._gains = (gains * late / rate).astype(np.complex64)[:, None]

@@ -12,7 +12,9 @@ SHORTEST, LONGEST, CONTEXT = 0.0004, 0.06, 0.02
 SILENT = 1e-3  # of the rms, which allows for dither
 # How much the verdicts on earlier silences count from one to the next. More is surer in noise, and
 # slower to notice that the fault has changed.
-MEMORY = 0.8
+MEMORY = 0.9
+SURE = 5  # the most log odds that one silence may count for
+EDGE_ODDS = 6  # the log odds against the sound itself being silent in the sample next to one
 MOST_EACH_SECOND = 50  # more are a very quiet recording's own zeros
 
 
@@ -30,12 +32,10 @@ class GapCloser:
         held, context = np.concatenate([self._held, block]), self._context
         ready = max(len(held) - context - round(LONGEST * self._rate), context)
         kept = np.ones(len(held), bool)
-        for start, stop in self._silences(held, ready) if ready > context else ():
-            before, after = held[start - context : start], held[stop : stop + context]
-            channel = np.abs(before).sum(axis=0).argmax()
-            verdict = _continuity(before[:, channel], after[:, channel])
-            self._evidence = MEMORY * self._evidence + float(np.clip(verdict, -1, 1))
-            if self._evidence > 0 and verdict > -1:
+        for run in self._silences(held, ready) if ready > context else ():
+            verdict, start, stop = self._likeliest_cut(held, *run)
+            self._evidence = MEMORY * self._evidence + float(np.clip(verdict, -SURE, SURE))
+            if self._evidence > 0 and verdict > -2 * SURE:
                 kept[start:stop], ready = False, max(ready, stop)
                 self.removed += (stop - start) / self._rate
         given = held[:ready] if kept.all() else held[:ready][kept[:ready]]
@@ -45,6 +45,19 @@ class GapCloser:
     def finish(self) -> np.ndarray:
         rest, self._held = self._held[self._context :], self._held[-self._context :]
         return rest
+
+    def _likeliest_cut(self, held: np.ndarray, start: int, stop: int) -> tuple[float, int, int]:
+        """The log odds that a silence was put in, and its exact start and stop."""
+        context = self._context
+        sound = held[:, np.abs(held[start - context : start]).sum(axis=0).argmax()]
+        cuts = []
+        for first, last in ((start, stop), (start + 1, stop), (start, stop - 1)):
+            odds = _continuity(sound[first - context : first], sound[last : last + context])
+            is_trimmed = last - first < stop - start
+            # Where the silence is exact, a sample that is not belongs to the sound.
+            is_exact = sound[start:stop].any() and not sound[first:last].any()
+            cuts.append((odds + (EDGE_ODDS if is_exact else -EDGE_ODDS * is_trimmed), first, last))
+        return max(cuts)
 
     def _silences(self, held: np.ndarray, ready: int) -> np.ndarray:
         """`(n, 2)`: the start and stop of those that begin in the part that can be given now."""
@@ -62,19 +75,15 @@ class GapCloser:
 
 
 def _continuity(before: np.ndarray, after: np.ndarray) -> float:
-    """Positive if the joint is predicted more like unbroken sound than like a false joint."""
-    order = int(np.clip(len(before) // 10, 16, 64))
-    sides = np.array([before, after], float)
-    spectrum = np.abs(np.fft.rfft(sides * np.hanning(len(before)), 2 * len(before))) ** 2
-    lags = np.fft.irfft(spectrum.sum(axis=0))[: order + 1]
+    """The log odds, under an autoregressive model, that the second goes on from the first."""
+    order = int(np.clip(len(before) // 20, 12, 64))
+    sides, window = np.array([before, after], float), np.hanning(len(before))
+    spectrum = np.abs(np.fft.rfft(sides * window, 2 * len(before))) ** 2
+    lags = np.fft.irfft(spectrum.mean(axis=0))[: order + 1] / np.sum(window**2)
     lags[0] = lags[0] * (1 + 1e-6) + 1e-60
     whitening = np.append(1, -linalg.solve_toeplitz(lags[:-1], lags[1:]))
-
-    def error(first: np.ndarray, second: np.ndarray) -> float:
-        joint = np.append(first[-order:], second[:order])
-        return float(np.log(np.sum(np.convolve(joint, whitening, "valid") ** 2) + 1e-60))
-
-    cuts = np.linspace(order, len(before) - order, 9).astype(int)
-    unbroken = np.median([error(side[:cut], side[cut:]) for side in sides for cut in cuts])
-    broken = np.median([error(sides[0], sides[1, cut:]) for cut in cuts])
-    return float((unbroken + broken) / 2 - error(*sides))
+    errors = np.convolve(np.append(before[-order:], after[:order]), whitening, "valid")
+    power, covariance = whitening @ lags, linalg.toeplitz(lags[:-1])
+    going_on = errors @ errors / power + order * np.log(power)
+    afresh = after[:order] @ np.linalg.solve(covariance, after[:order])
+    return float(afresh + np.linalg.slogdet(covariance)[1] - going_on) / 2
