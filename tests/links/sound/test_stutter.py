@@ -17,7 +17,7 @@ def closed(samples, rate, blocks):
 def test_only_inserted_silence_is_removed(rate, blocks):
     sound = Radio().apply(np.random.default_rng(0).normal(size=2 * rate), rate)
     places, length = np.arange(1, 8) * (rate // 4 + 1), rate // 250
-    sound[places[3]] = 1e-5  # as silent as the silence before it
+    places[3] += np.abs(sound[places[3] :][: rate // 8]).argmin()  # next to a sample as silent
     given, removed = closed(np.insert(sound, places.repeat(length), 0), rate, blocks)
     np.testing.assert_array_equal(given, sound)
     assert removed == pytest.approx(7 / 250)
