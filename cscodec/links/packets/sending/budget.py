@@ -1,5 +1,6 @@
 """What the sender of packets is told, checked once."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -30,6 +31,11 @@ class PacketBudget:
         if loss is not None and not (is_real(loss) and 0 <= round(float(loss), 6) <= MOST_LOSS):
             raise CodecError(f"the loss is a share from 0 to {MOST_LOSS}, not {loss!r}")
         return cls(int(count), int(size), None if loss is None else round(float(loss), 6), fast)
+
+    @property
+    def expected(self) -> int:
+        """The packets that arrive at the expected loss, or all if there is none."""
+        return max(math.floor(self.count * (1 - (self.loss or 0)) + 1e-6), 1)
 
     @property
     def symbol(self) -> int:

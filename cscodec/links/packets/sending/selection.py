@@ -7,8 +7,6 @@ from cscodec.links.packets.format.blocks import WEIGHTS, Blocks
 from cscodec.links.packets.format.maps import CLASS_STEP, EXPONENTS, UNMEASURED, Additions
 from cscodec.links.packets.format.trellis import EFFICIENCY
 
-# What a bit of the map costs, in bits of measurements: it needs the stronger protection.
-MAP_COST = 2
 # The log odds that a block is added: with no active neighbour, and more for each bin of the score.
 LONE_ODDS, ODDS_PER_BIN = -4.0, 0.8
 # What the map spends on each class that a block lies above the weakest.
@@ -20,15 +18,18 @@ ROUNDS, HALVINGS = 3, 9
 class BlockSelector:
     """Chooses one stage after another. The *water level* is the exponent of the error left."""
 
-    def __init__(self, blocks: Blocks, coefficients: np.ndarray) -> None:
-        self._blocks = blocks
+    def __init__(
+        self, blocks: Blocks, coefficients: np.ndarray, map_cost: float, weights: np.ndarray
+    ) -> None:
+        """`weights` says for each plane how much its errors count."""
+        self.blocks, self._map_cost, self._weights = blocks, map_cost, weights[blocks.planes]
         self._energies = blocks.sums(coefficients**2).astype(float)
         self._sizes = blocks.sums(np.broadcast_to(np.float32(1), blocks.shape)).astype(float)
         self._powers = 4 * np.log2(self._energies / self._sizes + 1e-9)
         self.restart()
 
     def restart(self) -> None:
-        self._exponents = np.full(self._blocks.count, UNMEASURED)
+        self._exponents = np.full(self.blocks.count, UNMEASURED)
         self._water = max(float(self._powers.max()), EXPONENTS[0])
 
     def choose(self, bits: int, margin: int) -> Additions:
@@ -52,7 +53,7 @@ class BlockSelector:
         return Additions(level, classes, {c: exponent_of(energies[c] / sizes[c]) for c in held})
 
     def _at(self, water: float, margin: int) -> tuple[int, np.ndarray]:
-        blocks, level = self._blocks, round(water + margin)
+        blocks, level = self.blocks, round(water + margin)
         open_ = self._exponents == UNMEASURED
         some = np.flatnonzero(open_ & (self._powers > water))
         classes = np.zeros(blocks.count, int)
@@ -64,10 +65,11 @@ class BlockSelector:
         above = (maps.nominal(level, options) - water) / 4
         # In bits: the error that is left, at the water level's price, and the measurements.
         errors = self._energies[some] * 2 ** (-water / 4) / (2 * np.log(2))
+        errors *= self._weights[some]
         costs = (errors * 2**-above + self._sizes[some] * above / 2) / EFFICIENCY
         costs[0] = errors
         picks = np.arange(len(some))
-        classes[some] = options[np.argmin(costs + MAP_COST * (options > 0), axis=0), picks]
+        classes[some] = options[np.argmin(costs + self._map_cost * (options > 0), axis=0), picks]
 
         # A block's context has the new classes of the neighbours that come before it.
         before = maps.activity(self._exponents, level)
@@ -76,7 +78,7 @@ class BlockSelector:
         for _ in range(ROUNDS):
             now = before + np.append(np.minimum(classes, maps.MOST_ACTIVITY), 0)
             bins = maps.SCORES[np.concatenate([before, now])[near] @ WEIGHTS]
-            best = np.argmin(costs + MAP_COST * _map_bits(bins, options), axis=0)
+            best = np.argmin(costs + self._map_cost * _map_bits(bins, options), axis=0)
             classes[some] = options[best, picks]
         return level, classes
 

@@ -1,13 +1,15 @@
 """A picture to packets."""
 
 import hashlib
+import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from cscodec.codec.threads import all_cores
 from cscodec.codec.transform.planes import is_colour
-from cscodec.errors import CodecError
+from cscodec.errors import CodecError, CodecWarning
 from cscodec.links.description import SourcePicture, transformed
 from cscodec.links.packets.format import framing
 from cscodec.links.packets.format.blocks import LEVELS, Blocks
@@ -17,34 +19,53 @@ from cscodec.links.packets.format.layers import EncodedLayer, to_bytes
 from cscodec.links.packets.format.outline import Head, pack_side
 from cscodec.links.packets.format.stages import Stage, classes_of
 from cscodec.links.packets.sending.budget import PacketBudget
-from cscodec.links.packets.sending.planning import Planned, least_count, plan, stream_bits
-from cscodec.links.packets.sending.selection import exponent_of
+from cscodec.links.packets.sending.planning import Planned, least_size, plan
+from cscodec.links.packets.sending.profiles import Profile, profile_for, stream_bits
+from cscodec.links.packets.sending.thin_colour import has_thin_colour, plane_weights, shrunk_for_colour
+from cscodec.links.packets.sending.selection import BlockSelector, exponent_of
 from cscodec.links.packets.sending.sizing import block_side, shrunk_for, trellis_memory
 
 
 def packets_of(picture: SourcePicture, budget: PacketBudget, label: str) -> list[bytes]:
-    count, size, symbol, room = budget.count, budget.size, budget.symbol, budget.room
-    bits = stream_bits(max(count, 1), room * symbol)
+    count, symbol, bits = budget.count, budget.symbol, stream_bits(budget)
     with all_cores():
         header, coefficients = transformed(picture, 1 << LEVELS)
-        if count < (least := least_count(header, label, framing.room(size, 1))):
-            needed = f"{least} packet{'s' * (least > 1)} of {size} bytes"
-            raise CodecError(f"this picture needs at least {needed}, not {count}")
+        profile = _checked_profile(budget, least_size(header, label))
+        thin_colour = has_thin_colour(header, coefficients)
         header, coefficients = shrunk_for(header, coefficients, bits)
+        if thin_colour:
+            header, coefficients = shrunk_for_colour(header, coefficients, bits)
         angles = best_angles(coefficients) if is_colour(header) else ()
         turn(coefficients, angles)
-        blocks = Blocks(coefficients.shape, block_side(coefficients.shape, count * room * symbol))
-        memory = trellis_memory(bits, coefficients.size)
-        head = Head(header, label, angles, count, memory, blocks.side)
-        stages = plan(blocks, coefficients, head, room, symbol)
+        side = block_side(coefficients.shape, count * budget.room * symbol)
+        blocks, weights = Blocks(coefficients.shape, side), plane_weights(header, thin_colour)
+        memory = trellis_memory(bits, coefficients.size, budget.fast)
+        head = Head(header, label, angles, count, memory, side)
+        selector = BlockSelector(blocks, coefficients, profile.map_cost, weights)
+        stages = plan(selector, head, profile, budget)
         symbols = _symbols(head, blocks, coefficients, stages, symbol)
-    bodies = [to_bytes(row, symbol) for row in symbols]
+    bodies = [to_bytes(row, symbol).ljust(budget.room * symbol, b"\0") for row in symbols]
     name = hashlib.blake2s(b"".join(bodies), digest_size=framing.NAME_SIZE).digest()
     first = stages[0].outline.layer.threshold
     return [
         Packet(framing.VERSION, symbol, name, first, index, body).pack()
         for index, body in enumerate(bodies)
     ]
+
+
+def _checked_profile(budget: PacketBudget, size: int) -> Profile:
+    """The profile for a picture of at least `size` bytes, or the reason that there is none."""
+    if budget.count < (least := math.ceil(size / framing.room(budget.size, 1))):
+        needed = f"{least} packet{'s' * (least > 1)} of {budget.size} bytes"
+        raise CodecError(f"this picture needs at least {needed}, not {budget.count}")
+    profile = profile_for(budget, size)
+    if (first := profile.thresholds[0]) > budget.expected:
+        message = (
+            f"a picture needs {first} of these packets, and that loss leaves {budget.expected}; "
+            "send more, or larger ones"
+        )
+        warnings.warn(message, CodecWarning, stacklevel=4)
+    return profile
 
 
 def _symbols(

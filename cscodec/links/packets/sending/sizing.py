@@ -16,9 +16,9 @@ from cscodec.stream.header import MOST_SHRINK, Header
 LEAST_SHARE = 0.03
 # A block that would get fewer bits than this for each coefficient is left out.
 LEAST_RATE = 1
-# The trellis has as many states as keep its search within so many steps, about a second's. Each
-# bit of memory doubles the time, and gains about 0.03 dB.
-SEARCH_STEPS = 6e8
+# The trellis has as many states as keep its search within so many steps, about a second's or
+# a tenth of that. Each bit of memory doubles the time, and gains about 0.03 dB.
+SEARCH_STEPS, FAST_SEARCH_STEPS = 6e8, 6e7
 LEAST_MEMORY, MOST_MEMORY = 7, 14
 # No stream has use for more bits than this for each sample.
 MOST_BITS = 32
@@ -41,24 +41,38 @@ def block_side(shape: tuple[int, ...], size: int) -> int:
     return least_side(shape, min(size, MAPPED_BYTES))
 
 
-def trellis_memory(bits: int, samples: int) -> int:
-    fitting = math.floor(math.log2(SEARCH_STEPS / min(bits, MOST_BITS * samples)))
+def trellis_memory(bits: int, samples: int, fast: bool) -> int:
+    steps = FAST_SEARCH_STEPS if fast else SEARCH_STEPS
+    fitting = math.floor(math.log2(steps / min(bits, MOST_BITS * samples)))
     return min(max(fitting, LEAST_MEMORY), MOST_MEMORY)
 
 
-def _finest_share(header: Header, coefficients: np.ndarray, bits: int) -> float:
-    """Of these bits, by reverse water-filling over the blocks."""
+def band_blocks(header: Header, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    """The blocks' `(planes, blocks)` energies and sizes, and how many are of the finest level.
+
+    Those come last.
+    """
     bands = [band.of(coefficients) for band in bands_of(*header.coded_size, header.levels)]
-    sizes = [
-        pooled(np.broadcast_to(np.float32(1), band.shape), LEAST_SIDE).ravel() for band in bands
-    ]
-    finest, size = sum(map(len, sizes[-3:])), np.concatenate(sizes)
-    energies = np.concatenate([pooled(band**2, LEAST_SIDE).ravel() for band in bands])
-    rates = np.log2(energies / size + np.float32(1e-7)) / 2
+    ones = (np.broadcast_to(np.float32(1), band.shape) for band in bands)
+    sizes = [pooled(band, LEAST_SIDE).reshape(header.planes, -1) for band in ones]
+    energies = [pooled(band**2, LEAST_SIDE).reshape(header.planes, -1) for band in bands]
+    return np.hstack(energies), np.hstack(sizes), sum(size.shape[1] for size in sizes[-3:])
+
+
+def water_filling(energies: np.ndarray, sizes: np.ndarray, bits: int) -> tuple[np.ndarray, bool]:
+    """Reverse water-filling: each block's bits for a coefficient, and whether any are left over."""
+    rates = np.log2(energies / sizes + np.float32(1e-7)) / 2
     low, high = -12.0, 20.0
     for _ in range(12):
         water = (low + high) / 2
-        spent = size * (rates - water) * (rates > water + LEAST_RATE)
-        low, high = (water, high) if spent.sum() > bits else (low, water)
+        given = (rates - water) * (rates > water + LEAST_RATE)
+        low, high = (water, high) if (sizes * given).sum() > bits else (low, water)
+    return given, low == -12
+
+
+def _finest_share(header: Header, coefficients: np.ndarray, bits: int) -> float:
+    energies, sizes, finest = band_blocks(header, coefficients)
+    rates, left_over = water_filling(energies, sizes, bits)
+    spent = float((rates * sizes)[:, -finest:].sum())
     # Where bits are left over, any detail at all is worth keeping.
-    return 1 if low == -12 and spent[-finest:].any() else float(spent[-finest:].sum()) / bits
+    return 1 if left_over and spent else spent / bits
