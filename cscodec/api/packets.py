@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from cscodec.api.sending import check_send_effort, to_send
+from cscodec.api.sending import SAMPLES_PER_BYTE, check_send_effort, to_send
 from cscodec.codec.settings import Decoding
 from cscodec.codec.solving.plugged import ImageDenoiser
 from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
@@ -52,7 +52,8 @@ def send_packets(
     check_label(label)
     check_send_effort(effort)
     budget = PacketBudget.checked(count, size, loss, fast=effort == "fast")
-    return packets_of(to_send(image, max_pixels, effort, 256 * count * size), budget, label)
+    picture = to_send(image, max_pixels, effort, SAMPLES_PER_BYTE * budget.count * budget.size)
+    return packets_of(picture, budget, label)
 
 
 def receive_packets(

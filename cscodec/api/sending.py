@@ -29,6 +29,9 @@ SEND_EFFORTS = ("fast", "normal")
 # A fast sender halves a picture at most so many times before its transform, and to no less than
 # this side. Past these there is no time left to save.
 MOST_HALVINGS, LEAST_SIDE = 5, 16
+# It keeps at most so many samples for each byte of its packets, or each second of its sound. Fewer
+# are quicker, and lose detail that the link could have carried.
+SAMPLES_PER_BYTE, SAMPLES_PER_SECOND = 256, 64_000
 
 
 def check_send_effort(effort: str) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cscodec.api.sending import pixels_to_send
+from cscodec.api.sending import SAMPLES_PER_SECOND, check_send_effort, to_send
 from cscodec.codec.settings import Decoding
 from cscodec.errors import MAX_PIXELS, CodecError, CodecWarning, StreamError
 
@@ -15,16 +15,18 @@ if TYPE_CHECKING:
     from PIL import Image
 
     from cscodec.codec.solving.plugged import ImageDenoiser
+    from cscodec.images.drafts import JpegDraft
     from cscodec.images.picture import Picture
     from cscodec.links.sound.transmission import SoundResult
 
 
 def send_sound(
-    image: "ArrayLike | Image.Image | Picture | str | os.PathLike[str]",
+    image: "ArrayLike | Image.Image | Picture | JpegDraft | str | os.PathLike[str]",
     seconds: float = 36,
     rate: int = 48_000,
     *,
     label: str = "",
+    effort: str = "normal",
     max_pixels: int = MAX_PIXELS,
 ) -> np.ndarray:
     """A picture as sound for a voice radio: mono float32 within ±1, from 300 to 2,700 Hz.
@@ -34,6 +36,7 @@ def send_sound(
         seconds: 5 to 600. The sound is never longer.
         rate: samples a second, 8,000 or more.
         label: up to 16 characters, such as a call sign.
+        effort: "normal", or "fast" for less time and memory and a slightly worse picture.
         max_pixels: larger pictures are refused.
 
     Raises:
@@ -42,7 +45,9 @@ def send_sound(
     from cscodec.links.sound.sending.sender import check_sending, sound_of
 
     check_sending(seconds, rate, label)
-    return sound_of(pixels_to_send(image, max_pixels), seconds, rate, label)
+    check_send_effort(effort)
+    picture = to_send(image, max_pixels, effort, round(SAMPLES_PER_SECOND * seconds))
+    return sound_of(picture, seconds, rate, label)
 
 
 def receive_sound(

@@ -117,6 +117,8 @@ def _explained(format: str) -> Iterator[None]:
     except Image.DecompressionBombError as fault:
         limit = "it is past the limit that Pillow has on pixels, PIL.Image.MAX_IMAGE_PIXELS"
         raise CodecError(limit) from fault
+    except ImportError as fault:
+        raise CodecError(f"{format} files need {fault.name}, which is not installed") from fault
     except MemoryError as fault:
         raise CodecError("there is not enough memory for it") from fault
     except Exception as fault:

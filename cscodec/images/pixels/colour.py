@@ -48,9 +48,14 @@ def _convert_bytes(colour: Pixels, profile: bytes, space: str) -> Pixels:
 
 
 def _convert_deep(colour: Pixels, profile: bytes, space: str) -> Pixels:
-    import imagecodecs
-
     floats = colour.dtype.kind == "f"
+    try:
+        import imagecodecs
+    except ImportError:
+        notice("the ICC profile was applied at 8 bits, as imagecodecs is not installed")
+        step = 1 / 255 if floats else 257
+        coarse = np.rint(colour / step).clip(0, 255).astype(np.uint8)
+        return _convert_bytes(coarse, profile, space).astype(colour.dtype) * step
     rgb = imagecodecs.cms_transform(
         np.ascontiguousarray(colour, np.float32 if floats else np.uint16),
         profile,

@@ -36,7 +36,11 @@ def read(file: IO[bytes], max_pixels: int) -> Picture:
     channels = _CHANNELS_OF_COLOUR_TYPE[colour_type]
     if depth == 16 and channels > 1:
         check_header(image, max_pixels)
-        return replace(_read_deep(data, image, channels), icc_profile=_profile(chunks))
+        try:
+            return replace(_read_deep(data, image, channels), icc_profile=_profile(chunks))
+        except ImportError:
+            notice("16-bit colour was read at 8 bits, as imagecodecs is not installed")
+            image.info.pop("transparency", None)  # a key of 16 bits
     if image.mode == "L" and image.info.get("transparency", 256) < 2**depth:
         image.info["transparency"] *= 255 // (2**depth - 1)  # as the samples are scaled
     image.info["icc_profile"] = _profile(chunks)

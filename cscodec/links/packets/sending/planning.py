@@ -19,9 +19,11 @@ from cscodec.stream.header import Header
 FIRST_BYTES = 28
 # Each halves the measurements while the maps do not fit, so the last has none.
 MOST_ATTEMPTS = 32
-# A plan is good enough once its stages have the bits that they were chosen for, to this share.
-# Failing that, it is the nearest of so many. More plans gain only in the smallest budgets.
-MISMATCH, MOST_PLANS = 0.04, 6
+# A plan is good enough once its stages have the bits that they were chosen for, to this share, or
+# to the second for a fast sender. Less takes more plans, and gains a few hundredths of a dB.
+MISMATCH, FAST_MISMATCH = 0.025, 0.12
+# Failing that, it is the nearest of so many. More gain only in the smallest budgets.
+MOST_PLANS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def plan(
         mismatch = np.abs(np.cumsum(left - symbols))[-2:].max() / max(left.sum(), 1)
         fitted = zip(stages, widths.tolist(), strict=True)
         plans.append((mismatch, [_with_layer(stage, width=width) for stage, width in fitted]))
-        if mismatch <= MISMATCH or len(plans) == MOST_PLANS:
+        if mismatch <= (FAST_MISMATCH if budget.fast else MISMATCH) or len(plans) == MOST_PLANS:
             break
         symbols = left if len(plans) == 1 else (symbols + left) / 2
     if not plans:
@@ -78,7 +80,9 @@ def _stages(
         profile.priorities, profile.thresholds.tolist(), symbols, strict=True
     ):
         additions = selector.choose(int(8 * budget.symbol * size), priority.margin)
-        outline = Outline(Layer(threshold, profile.room, 0), additions.level, 0, map_.pack(additions))
+        outline = Outline(
+            Layer(threshold, profile.room, 0), additions.level, 0, map_.pack(additions)
+        )
         stages.append(Planned(outline, additions, priority.home))
     # Only the first layer states its own side's length, which a second look gets right.
     for number in [*reversed(range(len(stages))), 0, 0]:

@@ -29,7 +29,7 @@ ANY_LOSS = (
 # Here `needs` is a share of the packets that are expected to arrive. A thumbnail and a fallback
 # serve a worse loss, and together cost about 0.6 dB at the expected one.
 EXPECTED_LOSS = (
-    Priority(0.35, 0.008, 0, 9),
+    Priority(0.38, 0.008, 0, 9),
     Priority(0.6, 0.085, 0, 10),
     Priority(1.0, 0.907, 1, 8),
 )
@@ -47,7 +47,7 @@ FIRST_SHARE = 0.45
 THUMBNAIL_SHARE, THUMBNAIL_NEEDS = 0.025, 0.7
 # The bytes that a first layer spends on header and maps, as a multiple of its least size. Too few
 # let the picture step down where its threshold falls, and too many waste bytes before that.
-OVERHEAD = 1.0
+OVERHEAD = 1.15
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,9 +21,13 @@ from cscodec.links.packets.format.stages import Stage, classes_of
 from cscodec.links.packets.sending.budget import PacketBudget
 from cscodec.links.packets.sending.planning import Planned, least_size, plan
 from cscodec.links.packets.sending.profiles import Profile, profile_for, stream_bits
-from cscodec.links.packets.sending.thin_colour import has_thin_colour, plane_weights, shrunk_for_colour
 from cscodec.links.packets.sending.selection import BlockSelector, exponent_of
 from cscodec.links.packets.sending.sizing import block_side, shrunk_for, trellis_memory
+from cscodec.links.packets.sending.thin_colour import (
+    has_thin_colour,
+    plane_weights,
+    shrunk_for_colour,
+)
 
 
 def packets_of(picture: SourcePicture, budget: PacketBudget, label: str) -> list[bytes]:

@@ -59,13 +59,18 @@ def band_blocks(header: Header, coefficients: np.ndarray) -> tuple[np.ndarray, n
     return np.hstack(energies), np.hstack(sizes), sum(size.shape[1] for size in sizes[-3:])
 
 
-def water_filling(energies: np.ndarray, sizes: np.ndarray, bits: int) -> tuple[np.ndarray, bool]:
-    """Reverse water-filling: each block's bits for a coefficient, and whether any are left over."""
+def water_filling(
+    energies: np.ndarray, sizes: np.ndarray, bits: int, weights: np.ndarray | float = 1
+) -> tuple[np.ndarray, bool]:
+    """Reverse water-filling: each block's bits for a coefficient, and whether any are left over.
+
+    A block of more weight is worth sending at a lower rate.
+    """
     rates = np.log2(energies / sizes + np.float32(1e-7)) / 2
     low, high = -12.0, 20.0
     for _ in range(12):
         water = (low + high) / 2
-        given = (rates - water) * (rates > water + LEAST_RATE)
+        given = (rates - water) * (rates > water + LEAST_RATE / weights)
         low, high = (water, high) if (sizes * given).sum() > bits else (low, water)
     return given, low == -12
 

@@ -25,8 +25,6 @@ MOST_HALVINGS, ENOUGH, NEARLY_BEST = 2, 0.3, 0.6
 # A line pales as it is blurred, so the chroma of a picture that is halved for it has this gain.
 # More tells the hues apart better, and tints the black lines beside them.
 PALE_GAIN = 1.3
-# The share of the bits that water-filling may count on, as it leaves out the cost of refining.
-USEFUL_SHARE = 0.75
 
 
 def has_thin_colour(header: Header, coefficients: np.ndarray) -> bool:
@@ -50,7 +48,7 @@ def shrunk_for_colour(header: Header, coefficients: np.ndarray, bits: int) -> Tr
     for _ in range(min(MOST_HALVINGS, MOST_SHRINK - header.shrink)):
         if max(sizes[-1][0].coded_size) > 2 * LEAST_SIDE:
             sizes.append(shrunk(*sizes[-1]))
-    kept = np.array([_colour_kept(*size, round(USEFUL_SHARE * bits)) for size in sizes])
+    kept = np.array([_colour_kept(*size, bits) for size in sizes])
     kept *= 4.0 ** np.arange(len(sizes))  # a coefficient stands for ever more pixels
     enough = min(ENOUGH * _chroma_energy(coefficients), NEARLY_BEST * kept.max())
     if halvings := np.argmax(kept >= enough):
@@ -72,5 +70,5 @@ def _fine_chroma(header: Header, coefficients: np.ndarray) -> tuple[np.ndarray, 
 def _colour_kept(header: Header, coefficients: np.ndarray, bits: int) -> float:
     """The energy of the chroma that so many bits restore."""
     energies, sizes, _ = band_blocks(header, coefficients)
-    rates, _ = water_filling(energies, sizes, bits)
+    rates, _ = water_filling(energies, sizes, bits, plane_weights(header, True)[:, None])
     return float((energies * (1 - 4**-rates))[CHROMA].sum())

@@ -82,15 +82,11 @@ def modulate(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
 
     They have the same energy, and no cyclic prefix yet.
     """
-    from scipy import fft
-
     spectra = np.zeros((cells.size // len(CARRIERS), BODY * oversampling), np.complex64)
     spectra[:, CARRIERS] = cells.reshape(len(spectra), -1)
-    return fft.ifft(spectra, norm="ortho", overwrite_x=True)
+    return np.fft.ifft(spectra, norm="ortho", out=spectra)
 
 
 def demodulate_symbols(bodies: np.ndarray) -> np.ndarray:
     """OFDM demodulation, the inverse of `modulate`: `(symbols, carriers)`."""
-    from scipy import fft
-
-    return np.ascontiguousarray(fft.fft(bodies, norm="ortho")[:, CARRIERS])
+    return np.ascontiguousarray(np.fft.fft(bodies, norm="ortho")[:, CARRIERS])

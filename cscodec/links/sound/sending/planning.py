@@ -9,7 +9,7 @@ from cscodec.codec.sampling.adaptive.groups import Groups
 from cscodec.codec.transform.picture import shrunk
 from cscodec.codec.transform.tiling import tiling_of
 from cscodec.errors import CodecError
-from cscodec.links.description import transformed
+from cscodec.links.description import SourcePicture, transformed
 from cscodec.links.sound.format import messages
 from cscodec.links.sound.format.messages import Announcement, pack_coarse, pack_fine
 from cscodec.links.sound.format.ofdm import DATA_CELLS, SIZE_CLASSES
@@ -29,9 +29,11 @@ CELLS_FOR_LARGE_GROUPS = 20_000
 AMPLE_SAMPLES_PER_CELL, FINEST_SHARE = 20, 0.05
 
 
-def plan_picture(pixels: np.ndarray, label: str, frames: int) -> tuple[Announcement, np.ndarray]:
+def plan_picture(
+    picture: SourcePicture, label: str, frames: int
+) -> tuple[Announcement, np.ndarray]:
     """The plan, and the coefficients that it is for."""
-    header, coefficients = transformed(pixels, messages.TILE)
+    header, coefficients = transformed(picture, messages.TILE)
     cells = frames * DATA_CELLS
     while coefficients.size > messages.MOST_SAMPLES_PER_CELL * cells * 0.7:
         header, coefficients = shrunk(header, coefficients)

@@ -7,12 +7,13 @@ import numpy as np
 from cscodec.codec.settings import is_real, is_whole
 from cscodec.codec.threads import all_cores
 from cscodec.errors import CodecError
-from cscodec.links.description import check_label
+from cscodec.links.description import SourcePicture, check_label
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.cells import measurement_cells, message_cells
 from cscodec.links.sound.format.messages import coarse_cells, coarse_size, pack_coarse, pack_fine
 from cscodec.links.sound.sending.papr import OVERSAMPLING, PEAK, reduce_papr
 from cscodec.links.sound.sending.planning import plan_picture, size_class
+from cscodec.links.sound.sending.resampling import resampled
 from cscodec.stream.coding.protection import CHECKSUM_SIZE
 
 SHORTEST, LONGEST = 5, 600  # seconds
@@ -28,12 +29,12 @@ def check_sending(seconds: float, rate: int, label: str) -> None:
     check_label(label)
 
 
-def sound_of(pixels: np.ndarray, seconds: float, rate: int, label: str) -> np.ndarray:
+def sound_of(picture: SourcePicture, seconds: float, rate: int, label: str) -> np.ndarray:
     """Mono float32, for settings that `check_sending` passed."""
     spare = ofdm.LEAD_IN * ofdm.SYMBOL + ofdm.CROSSFADE + 1
     frames = int(seconds * ofdm.RATE - spare) // ofdm.FRAME
     with all_cores():
-        plan, coefficients = plan_picture(pixels, label, frames)
+        plan, coefficients = plan_picture(picture, label, frames)
         sensing, kind = plan.sensing(), size_class(plan)
         y = sensing.measure(coefficients)
         coarse = pack_coarse(plan).ljust(coarse_size(kind) - CHECKSUM_SIZE, b"\0")
@@ -56,8 +57,6 @@ def framed(
 
 def modulated(bodies: np.ndarray, rate: int) -> np.ndarray:
     """Oversampled symbols get their cyclic prefixes, and move up to the voice band."""
-    from scipy.signal import resample_poly
-
     prefix, fade = ofdm.CYCLIC_PREFIX * OVERSAMPLING, ofdm.CROSSFADE * OVERSAMPLING
     bodies = np.vstack([bodies[-ofdm.LEAD_IN :], bodies])
     rising = np.sin(np.pi / 2 * (np.arange(fade, dtype=np.float32) + 0.5) / fade) ** 2
@@ -69,5 +68,5 @@ def modulated(bodies: np.ndarray, rate: int) -> np.ndarray:
     inner_rate = ofdm.RATE * OVERSAMPLING
     turns = np.arange(inner_rate // math.gcd(inner_rate, ofdm.CENTRE)) * ofdm.CENTRE / inner_rate
     signal *= np.resize(np.exp(2j * np.pi * turns).astype(np.complex64), len(signal))
-    sound = resample_poly(signal.real * (LEVEL / PEAK), rate, inner_rate)
-    return np.clip(sound, -1, 1).astype(np.float32, copy=False)
+    sound = resampled(signal.real * (LEVEL / PEAK), inner_rate, rate)
+    return np.clip(sound, -1, 1, out=sound)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cscodec import CodecError, receive_packets, send_packets
+from cscodec import CodecError, CodecWarning, receive_packets, send_packets
 
 
 @settings(max_examples=8)
@@ -43,3 +43,9 @@ def test_the_least_count_is_named_and_is_enough(colour, channels, size, label):
 def test_bad_settings_are_named(colour, arguments, cause):
     with pytest.raises(CodecError, match=cause):
         send_packets(colour, **arguments)
+
+
+def test_a_loss_that_leaves_too_few_packets_gets_a_warning(colour):
+    with pytest.warns(CodecWarning, match="needs 2 of these packets, and that loss leaves 1"):
+        packets = send_packets(colour, 10, 32, loss=0.9)
+    assert receive_packets(packets[-2:], "fast")
