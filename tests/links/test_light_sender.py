@@ -29,16 +29,16 @@ class Refusal:
             raise ModuleNotFoundError(name, name=name)
 
 sys.meta_path.insert(0, Refusal())
-import cscodec
+from cscodec import CodecError, send_packets, send_sound
 
 sent = {}
 for path in sys.argv[1:]:
     try:
         sent[path] = [
-            (cscodec.send_packets(path, 6, 100, effort=e), cscodec.send_sound(path, 5, 8000, effort=e))
+            (send_packets(path, 6, 100, effort=e), send_sound(path, 5, 8000, effort=e))
             for e in ("fast", "normal")
         ]
-    except cscodec.CodecError as fault:
+    except CodecError as fault:
         sent[path] = str(fault)
 sys.stdout.buffer.write(pickle.dumps(sent))
 """
@@ -84,7 +84,7 @@ def test_a_draft_gives_nearly_the_whole_pictures_coefficients(mode, halvings, or
     for _ in range(halvings):
         wanted = shrunk(*wanted)
     assert (header.shape, header.shrink) == (pixels.shape, halvings)
-    assert np.sum((found - wanted[1]) ** 2) < 0.015 * np.sum(wanted[1] ** 2)
+    assert np.sum((found - wanted[1]) ** 2) < 0.007 * halvings * np.sum(wanted[1] ** 2)
 
 
 def test_the_fast_effort_costs_under_half_a_decibel(decibels):

@@ -42,9 +42,12 @@ SIDE_SHARE = 0.25
 # The first layer's least size may take this share of a packet before it asks for more of them. A
 # larger share gives a first picture sooner from small packets, and leaves less for the rest.
 FIRST_SHARE = 0.45
+# But it asks for no more than this share of the packets, unless it would then take over the second
+# share of the smallest. Higher thresholds would make the picture grow too slowly with their size.
+MOST_FIRST_NEEDS, MOST_FIRST_SHARE = 0.4, 0.75
 # The same for the thumbnail, which is left out if it needs over this share of the fallback's
 # packets.
-THUMBNAIL_SHARE, THUMBNAIL_NEEDS = 0.025, 0.7
+THUMBNAIL_SHARE, THUMBNAIL_NEEDS = 0.04, 0.85
 # The bytes that a first layer spends on header and maps, as a multiple of its least size. Too few
 # let the picture step down where its threshold falls, and too many waste bytes before that.
 OVERHEAD = 1.15
@@ -62,6 +65,10 @@ class Profile:
     @property
     def shares(self) -> np.ndarray:
         return np.array([priority.share for priority in self.priorities])
+
+    def with_wider_margins(self, exponents: int) -> "Profile":
+        priorities = [replace(p, margin=p.margin + exponents) for p in self.priorities]
+        return replace(self, priorities=priorities)
 
 
 def stream_bits(budget: PacketBudget) -> int:
@@ -85,7 +92,8 @@ def _for_any_loss(budget: PacketBudget, least_size: int) -> Profile:
     """
     count, symbols = budget.count, least_size / budget.symbol
     wanted = [max(math.ceil(p.needs * count - 0.5), 1) for p in ANY_LOSS]
-    exact = min(max(symbols / (FIRST_SHARE * budget.room), wanted[0]), count)
+    most = max(math.floor(MOST_FIRST_NEEDS * count), _in_any_size(budget, least_size))
+    exact = min(max(symbols / (FIRST_SHARE * budget.room), wanted[0]), most, count)
     first, room = math.ceil(exact), budget.room
     if exact < first:
         firsts = np.array([first - 1, first])
@@ -104,14 +112,19 @@ def _for_expected_loss(budget: PacketBudget, least_size: int) -> Profile:
         max(math.floor(p.needs * budget.expected + 1e-6), least) for p in EXPECTED_LOSS
     )
     fallback = max(fallback, math.floor(budget.expected - MOST_EXTRA_LOSS * budget.count + 1e-6))
-    in_any_size = math.ceil(least_size / framing.room(framing.SIZES[0], budget.symbol))
-    fallback = min(max(fallback, in_any_size), main)
+    fallback = min(max(fallback, _in_any_size(budget, least_size)), main)
     thumbnail = max(thumbnail, math.ceil(least_size / (THUMBNAIL_SHARE * room)))
     if thumbnail > THUMBNAIL_NEEDS * fallback:
         thumbnail = fallback
     thresholds, priorities = _merged(EXPECTED_LOSS, np.array([thumbnail, fallback, main]))
     priorities[-1] = replace(priorities[-1], margin=EXPECTED_LOSS[-1].margin)
     return Profile(thresholds, priorities, EXPECTED_LOSS_MAP_COST, budget.room)
+
+
+def _in_any_size(budget: PacketBudget, least_size: int) -> int:
+    """A threshold at which even the smallest packets hold the first layer, beside others."""
+    room = framing.room(framing.SIZES[0], budget.symbol) * budget.symbol
+    return math.ceil(least_size / (MOST_FIRST_SHARE * room))
 
 
 def _merged(

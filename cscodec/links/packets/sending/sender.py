@@ -29,6 +29,11 @@ from cscodec.links.packets.sending.thin_colour import (
     shrunk_for_colour,
 )
 
+# With few bits, luck in the map and the quantiser moves the picture by tenths of a dB. So the best
+# is kept of several plans, with margins changed by these exponents: as many as hold so many bits
+# in all. More trials take longer, and make the picture follow the bytes more smoothly.
+MARGIN_CHANGES, TRIAL_BITS = (0, -2, 2, -1, 1, -3, 3, -4), 16_000
+
 
 def packets_of(picture: SourcePicture, budget: PacketBudget, label: str) -> list[bytes]:
     count, symbol, bits = budget.count, budget.symbol, stream_bits(budget)
@@ -46,11 +51,16 @@ def packets_of(picture: SourcePicture, budget: PacketBudget, label: str) -> list
         memory = trellis_memory(bits, coefficients.size, budget.fast)
         head = Head(header, label, angles, count, memory, side)
         selector = BlockSelector(blocks, coefficients, profile.map_cost, weights)
-        stages = plan(selector, head, profile, budget)
-        symbols = _symbols(head, blocks, coefficients, stages, symbol)
+        trials = 1 if budget.fast else max(TRIAL_BITS // bits, 1)
+        plans = (
+            plan(selector, head, profile.with_wider_margins(change), budget)
+            for change in MARGIN_CHANGES[:trials]
+        )
+        coded = (_coded(head, blocks, coefficients.copy(), stages, symbol) for stages in plans)
+        symbols, _ = min(coded, key=lambda trial: trial[1])
     bodies = [to_bytes(row, symbol).ljust(budget.room * symbol, b"\0") for row in symbols]
     name = hashlib.blake2s(b"".join(bodies), digest_size=framing.NAME_SIZE).digest()
-    first = stages[0].outline.layer.threshold
+    first = int(profile.thresholds[0])
     return [
         Packet(framing.VERSION, symbol, name, first, index, body).pack()
         for index, body in enumerate(bodies)
@@ -72,10 +82,10 @@ def _checked_profile(budget: PacketBudget, size: int) -> Profile:
     return profile
 
 
-def _symbols(
+def _coded(
     head: Head, blocks: Blocks, residual: np.ndarray, stages: list[Planned], symbol: int
-) -> np.ndarray:
-    """`(count, room)`. The coefficients are overwritten by what each stage leaves of them."""
+) -> tuple[np.ndarray, float]:
+    """`(count, room)` symbols, and the squared error that they leave in `residual`."""
     measured, outlines, coded = np.zeros(blocks.shape, bool), [], []
     for number, planned in enumerate(stages):
         left = exponent_of(np.square(residual[measured]).mean(dtype=float) if measured.any() else 0)
@@ -92,4 +102,4 @@ def _symbols(
         held = [o for o, planned in zip(outlines, stages, strict=True) if planned.home == number]
         side = pack_side(None if number else head, held)
         columns.append(encoded.encode(encoded.message(side, codewords)))
-    return np.hstack(columns)
+    return np.hstack(columns), float(np.einsum("prc,prc->", residual, residual, dtype=float))

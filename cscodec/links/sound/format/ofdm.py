@@ -84,7 +84,7 @@ def modulate(cells: np.ndarray, oversampling: int = 1) -> np.ndarray:
     """
     spectra = np.zeros((cells.size // len(CARRIERS), BODY * oversampling), np.complex64)
     spectra[:, CARRIERS] = cells.reshape(len(spectra), -1)
-    return np.fft.ifft(spectra, norm="ortho", out=spectra)
+    return np.fft.ifft(spectra, norm="ortho")
 
 
 def demodulate_symbols(bodies: np.ndarray) -> np.ndarray:
