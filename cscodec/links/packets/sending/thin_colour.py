@@ -24,7 +24,7 @@ CHROMA_WEIGHT = 3
 MOST_HALVINGS, ENOUGH, NEARLY_BEST = 2, 0.3, 0.6
 # A line pales as it is blurred, so the chroma of a picture that is halved for it has this gain.
 # More tells the hues apart better, and tints the black lines beside them.
-PALE_GAIN = 1.3
+PALE_GAIN = 1.6
 
 
 def has_thin_colour(header: Header, coefficients: np.ndarray) -> bool:

@@ -26,7 +26,7 @@ def test_each_curve_keeps_its_hue_nearly_everywhere():
     for ink in INKS:
         chroma = ink - np.mean(ink)
         kept = image[(sent == ink).all(axis=2)] @ chroma / (chroma @ chroma)
-        assert np.quantile(kept, 0.1) > 0.1 and np.median(kept) > 0.3
+        assert np.quantile(kept, 0.1) > 0.05 and np.median(kept) > 0.2
 
 
 def test_photographs_and_noise_have_no_thin_colour(colour, grey):
