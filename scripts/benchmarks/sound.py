@@ -12,7 +12,7 @@ from benchmarks.fitting import fitted
 from cscodec import CodecWarning, receive_sound, send_sound
 from cscodec.channel import Radio
 from cscodec.images.scores import psnr
-from cscodec.study.baselines.robot36 import RATE, SECONDS, robot36_over
+from cscodec.study.baselines.robot36 import RATE, SECONDS, robot36_over, smoothed
 
 SIZE = (640, 480)
 LINKS = {
@@ -51,7 +51,7 @@ def run(paths: list[Path], unit: float) -> None:
     images = [fitted(path, SIZE) for path in paths]
     sounds = [send_sound(image, SECONDS, RATE) for image in images]
     seconds: dict[str, list[float]] = {name: [] for name in LINKS}
-    print("| Link | cscodec | Robot 36 | Its start given |\n| --- | --- | --- | --- |")
+    print("| Link | cscodec | Robot 36 | Smoothed | Its start given |\n| --- | --- | --- | --- | --- |")
     for name, link in LINKS.items():
         ours, theirs, given = [], [], 0
         for seed, (image, sound) in enumerate(zip(images, sounds, strict=True)):
@@ -64,7 +64,8 @@ def run(paths: list[Path], unit: float) -> None:
             rival = robot36_over(image, radio)
             theirs.append(rival and rival.image)
             given += bool(rival and rival.start_given)
-        scores = " | ".join(mean_score(images, received) for received in (ours, theirs))
+        blurred = [t if t is None else smoothed(t, i) for t, i in zip(theirs, images, strict=True)]
+        scores = " | ".join(mean_score(images, received) for received in (ours, theirs, blurred))
         print(f"| {name} | {scores} | {given} of {len(images)} |", flush=True)
     typical, slowest = fmean(seconds[TIMED]), max(map(fmean, seconds.values()))
     print(f"\nReceiving ({TIMED}) takes {typical:.1f} s, or {typical / unit:.0f} products.")
