@@ -3,7 +3,6 @@
 import importlib
 import sys
 import warnings
-from importlib.util import find_spec
 
 import typer
 
@@ -11,7 +10,7 @@ from cscodec import __version__
 from cscodec.cli.console import complain, describe_fault
 from cscodec.errors import CodecError
 
-_WANTED = (
+COMMANDS = (
     "encode",
     "corrupt",
     "decode",
@@ -25,7 +24,6 @@ _WANTED = (
     "report",
     "reproduce",
 )
-COMMANDS = tuple(name for name in _WANTED if find_spec(f"cscodec.cli.commands.{name}"))
 
 
 def _version(wanted: bool) -> None:

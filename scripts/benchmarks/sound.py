@@ -51,7 +51,9 @@ def run(paths: list[Path], unit: float) -> None:
     images = [fitted(path, SIZE) for path in paths]
     sounds = [send_sound(image, SECONDS, RATE) for image in images]
     seconds: dict[str, list[float]] = {name: [] for name in LINKS}
-    print("| Link | cscodec | Robot 36 | Smoothed | Its start given |\n| --- | --- | --- | --- | --- |")
+    print(
+        "| Link | cscodec | Robot 36 | Smoothed | Its start given |\n| --- | --- | --- | --- | --- |"
+    )
     for name, link in LINKS.items():
         ours, theirs, given = [], [], 0
         for seed, (image, sound) in enumerate(zip(images, sounds, strict=True)):

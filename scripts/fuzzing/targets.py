@@ -25,14 +25,14 @@ with atheris.instrument_imports(include=["cscodec"]):
 
 
 def as_file(data: bytes) -> bytes:
-    """A first byte of 0 means a raw file. Any other is the stored bits, plus 128 for version 2,
-    and is followed by the number of measurements and the description, which also serves as payload
-    and metadata."""
+    """A first byte of 0 means a raw file. Any other is the stored bits, plus 64 for each version
+    after the first. The number of measurements follows, and the description, which also serves as
+    payload and metadata."""
     if len(data) < 4 or not data[0]:
         return data[1:]
-    bits, count, described = data[0] % 128 % 33, int.from_bytes(data[1:3]) % 4096, seal(data[3:])
+    bits, count, described = data[0] % 64 % 33, int.from_bytes(data[1:3]) % 4096, seal(data[3:])
     payload = np.resize(np.frombuffer(data[::-1], np.uint8), payload_size(count, bits))
-    frame = Frame(1 + data[0] // 128, bits, count, len(described), 8, len(described))
+    frame = Frame(1 + data[0] // 64, bits, count, len(described), 8, len(described))
     return assemble(frame, described, payload, described)
 
 
@@ -55,7 +55,7 @@ def stream_seeds() -> Iterator[bytes]:
             marker = 7 if dtype == "i2" else None
             stream = encode(image, 0.4, bits, sampling=sampling, tile=8, no_data=marker)
             contents = contents_of(stream)
-            start = bytes([bits + 128 * (contents.header.version - 1)]) + len(
+            start = bytes([bits + 64 * (contents.header.version - 1)]) + len(
                 contents.measurements
             ).to_bytes(2)
             described = description(contents.header, contents.side)[:-4]

@@ -127,7 +127,9 @@ def send(
 
         seconds, rate = _or(seconds, SECONDS), _or(rate, RATE)
         with progress_bar("Encoding"):
-            sound = send_sound(picture, seconds, rate, label=label, max_pixels=max_pixels)
+            sound = send_sound(
+                picture, seconds, rate, label=label, effort=effort, max_pixels=max_pixels
+            )
         write_bytes(target, sound_bytes(sound, rate, format_), force)
         facts |= {"seconds": len(sound) / rate, "rate": rate}
         words = f"{len(sound) / rate:.1f} s of sound at {rate:,} Hz"
