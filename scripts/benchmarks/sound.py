@@ -52,7 +52,8 @@ def run(paths: list[Path], unit: float) -> None:
     sounds = [send_sound(image, SECONDS, RATE) for image in images]
     seconds: dict[str, list[float]] = {name: [] for name in LINKS}
     print(
-        "| Link | cscodec | Robot 36 | Smoothed | Its start given |\n| --- | --- | --- | --- | --- |"
+        "| Link | cscodec | Robot 36 | Smoothed | Its start given |")
+    print("| --- " * 5 + "|")
     )
     for name, link in LINKS.items():
         ours, theirs, given = [], [], 0
