@@ -54,7 +54,6 @@ def run(paths: list[Path], unit: float) -> None:
     print(
         "| Link | cscodec | Robot 36 | Smoothed | Its start given |")
     print("| --- " * 5 + "|")
-    )
     for name, link in LINKS.items():
         ours, theirs, given = [], [], 0
         for seed, (image, sound) in enumerate(zip(images, sounds, strict=True)):
