@@ -4,11 +4,14 @@ import importlib
 import sys
 import warnings
 
-import typer
-
 from cscodec import __version__
 from cscodec.cli.console import complain, describe_fault
 from cscodec.errors import CodecError
+
+try:
+    import typer
+except ModuleNotFoundError:  # a light install has only the library's senders
+    sys.exit("cscodec: error: the command line needs typer; install cscodec with its dependencies")
 
 COMMANDS = (
     "encode",

@@ -51,8 +51,7 @@ def run(paths: list[Path], unit: float) -> None:
     images = [fitted(path, SIZE) for path in paths]
     sounds = [send_sound(image, SECONDS, RATE) for image in images]
     seconds: dict[str, list[float]] = {name: [] for name in LINKS}
-    print(
-        "| Link | cscodec | Robot 36 | Smoothed | Its start given |")
+    print("| Link | cscodec | Robot 36 | Smoothed | Its start given |")
     print("| --- " * 5 + "|")
     for name, link in LINKS.items():
         ours, theirs, given = [], [], 0
