@@ -1,6 +1,6 @@
 """Measure the station: its start, its idling, its keying, its gallery, and its memory over hours.
 
-It needs Linux, pulseaudio, libasound2-plugins and rigctld, and takes about five minutes.
+It needs Linux, pulseaudio, libasound2-plugins and rigctld, and some minutes for each hour of sound.
 """
 
 import argparse
@@ -160,7 +160,7 @@ def keying(folder: Path, rig: tuple[str, int]) -> None:
 
 def memory(folder: Path, hours: int) -> None:
     """Feed the sound through a pipe, as fast as the station takes it."""
-    pictures, sizes = [reduced(each, 160) for each in demo_pictures()], []
+    pictures = [reduced(each, 160) for each in demo_pictures()]
     header = struct.pack("<IHHIIHH", 16, 1, 1, RATE, 2 * RATE, 2, 16)
     with station(folder, "--input", "-") as (process, _):
         process.stdin.write(b"RIFF\xff\xff\xff\xffWAVEfmt " + header + b"data\xff\xff\xff\xff")
@@ -169,16 +169,14 @@ def memory(folder: Path, hours: int) -> None:
             radio = Radio(snr=15, margin=30 * MINUTES_A_PICTURE - 5, seed=count)
             process.stdin.write((radio.apply(sound, RATE) * 32767).astype("<i2").tobytes())
             process.stdin.flush()
-            if count * MINUTES_A_PICTURE % 60 == 0:
-                sizes.append(f"{megabytes(process.pid):.0f}")
-        time.sleep(10)
-        kept = len(list(folder.glob("*.png")))
-    print(f"Memory after each hour of sound: {', '.join(sizes)} MB; {kept} of {count} pictures")
+            if (minutes := count * MINUTES_A_PICTURE) % 15 == 0:
+                size, kept = megabytes(process.pid), len(list(folder.glob("*.png")))
+                print(f"After {minutes} minutes: {size:.0f} MB, {kept} pictures", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=4, help="of sound, for the memory")
+    parser.add_argument("--hours", type=int, default=2, help="of sound, for the memory")
     hours = parser.parse_args().hours
     with socket.create_server(("127.0.0.1", 0)) as free:
         rig = free.getsockname()

@@ -1,10 +1,10 @@
 """`cscodec station`."""
 
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Option
 
 from cscodec.cli import options as o
@@ -65,4 +65,6 @@ def station(
         if settings.fault:
             complain("warning", settings.fault)
         running = Station(folder, settings, source, demo, max_pixels)
-        raise typer.Exit(128 + asyncio.run(serve(running, listening, on_ready)))
+        ending = asyncio.run(serve(running, listening, on_ready))
+    # A preview may still be decoding, and Python's own exit would abort in the midst of its FFT.
+    os._exit(128 + ending)

@@ -99,6 +99,8 @@ def test_the_demo_sharpens_a_picture_and_hears_the_users_own(start_station, visi
         tab.get_by_role("link", name=name).click()
         expect(tab.get_by_role("region", name=name)).to_be_visible()
         assert tab.evaluate("document.documentElement.scrollWidth") <= 340
+    station.process.terminate()
+    assert station.process.wait(60) == 143
 
 
 def test_packets_from_a_tnc_show_as_sound_does(start_station, visit, colour):
