@@ -35,6 +35,7 @@ MOTION_PENALTY = 3
 # A peak that is above noise's, but whose countdown is below this many standard deviations, is
 # followed symbol by symbol in case its tuning jumps. It may jump by so many Hz between windows.
 ABOVE_NOISE, CLEAR_COUNTDOWN, LARGEST_JUMP = 38, 6.5, 150
+CHANCE_COUNTDOWN = 4.3  # which the best wrong countdown seldom passes
 # Where the strongest path is put, in samples after the earliest harmless delay.
 USUAL_DELAY = 5
 
@@ -139,7 +140,8 @@ def acquire(samples: np.ndarray, start: int, last: Acquisition | None = None) ->
     in_doubt = peak.score > ABOVE_NOISE and countdown_scores(soft).max() < CLEAR_COUNTDOWN
     if in_doubt and (agile := agile_offsets(samples, [anchor], step, hertz)):
         other = _soft_cells(retuned(samples, agile[0]), anchor, jumps=agile[1])
-        soft = max(soft, other, key=lambda cells: countdown_scores(cells).max())
+        if countdown_scores(other).max() > max(countdown_scores(soft).max(), CHANCE_COUNTDOWN):
+            soft = other
     return Acquisition(start + peak.time, anchor.offset, peak.motion, soft)
 
 
