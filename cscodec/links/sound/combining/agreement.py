@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from cscodec.codec.sampling.interface import Sensing
+from cscodec.codec.transform.adjoint import analyse_adjoint
 from cscodec.links.sound.format import ofdm
 from cscodec.links.sound.format.cells import read_measurements
 from cscodec.links.sound.receiving.assembly import audible
@@ -25,7 +26,10 @@ MOST_DIFFERENCE = 1.3
 # Squares of coefficients with these sides are searched for a change. Noise alone passes for one in
 # a square with this probability, even with `LOCAL_SLACK` times the power of the rest.
 SIDES, FALSE_ALARM, LOCAL_SLACK = (1, 2, 4, 8, 16, 32), 1e-8, 1.15
-GAIN_ERROR = 0.02  # by which two receptions' levels may differ
+# Squares of pixels with these sides are searched for a change of brightness or colour, which must
+# be so many standard deviations. Fewer would see a fainter change, and refuse some true repeats.
+PATCHES, PATCH_SIGMAS = (4, 6, 8, 12, 16, 24, 32, 48, 64), 6
+GAIN_ERROR = 0.03  # by which two receptions' levels may differ
 # A value counts only where its precision is above this, and no error as more than so many sigmas.
 LEAST_PRECISION, LARGEST_ERROR = 0.05, 4
 # Pilots' errors that correlate by more are taken for the same noise. Less would miss the gain from
@@ -78,7 +82,7 @@ def agree(first: Reception, second: Reception) -> bool:
     if not first.plan:
         return proven
     sensing = first.plan.sensing()
-    if shared and _changed_somewhere(sensing, errors, sizes):
+    if shared and _changed_somewhere(sensing, first.plan.header.wavelet, errors, sizes):
         return False
     return proven or _fit_together(sensing, first.measurements(), second.measurements())
 
@@ -104,14 +108,36 @@ def _correlate(first: Reception, second: Reception, places: np.ndarray) -> tuple
     return alike, alike and bool(found > 2 * chance)
 
 
-def _changed_somewhere(sensing: Sensing, errors: np.ndarray, signal: np.ndarray) -> bool:
-    """Whether the difference, rotated back, gathers in some coefficients, as noise does not."""
-    tiling, most = sensing.tiling, SIDES[-1]
-    powers, counts = np.zeros((2, len(sensing.counts), tiling.height, tiling.width), np.float32)
+def _changed_somewhere(
+    sensing: Sensing, wavelet: str, errors: np.ndarray, signal: np.ndarray
+) -> bool:
+    """Whether the difference, rotated back, gathers in some part of the picture, unlike noise."""
+    tiling, gain = sensing.tiling, errors @ signal / (signal @ signal + 1e-12)
+    errors = errors - np.clip(gain, -GAIN_ERROR, GAIN_ERROR) * signal
+    change, sent = np.zeros((2, len(sensing.counts), tiling.height, tiling.width), np.float32)
     for batch in sensing.batches:
-        rows, sizes = (batch.mixer.unmix(batch.gather(v)) ** 2 for v in (errors, signal))
-        batch.put(powers, rows / (batch.mean(rows) + GAIN_ERROR**2 * sizes + 1e-12))
-        batch.put(counts, np.ones_like(rows))
+        rows = batch.mixer.unmix(batch.gather(errors))
+        batch.put(change, rows / np.sqrt(batch.mean(rows**2) + 1e-12))
+        batch.put(sent, np.ones_like(rows))
+    if _has_strong_square(change**2, sent):
+        return True
+    # A band's outer rows and columns are mirrored at the picture's edge, and would count twice.
+    for band in tiling.bands:
+        band.of(change)[:, :: max(band.height - 1, 1)] *= 0.5**0.5
+        band.of(change)[:, :, :: max(band.width - 1, 1)] *= 0.5**0.5
+    planes = (analyse_adjoint(plane, wavelet, tiling.levels) for plane in change)
+    return max(map(_clearest_patch, planes)) > PATCH_SIGMAS
+
+
+def _clearest_patch(plane: np.ndarray) -> float:
+    """A matched filter for flat squares: the largest output, in sigmas of white noise's."""
+    means = (ndimage.uniform_filter(plane, side, mode="constant") for side in PATCHES)
+    return max(side * float(np.abs(mean).max()) for side, mean in zip(PATCHES, means, strict=True))
+
+
+def _has_strong_square(powers: np.ndarray, counts: np.ndarray) -> bool:
+    """A chi-squared test of each square of coefficients, which have a power of 1 if unchanged."""
+    most = SIDES[-1]
     both = np.pad([powers, counts], [(0, 0)] * 2 + [(0, -n % most) for n in powers.shape[1:]])
     limits = LOCAL_SLACK * special.chdtri(np.arange(most**2 + 1).clip(1), FALSE_ALARM)
     for side in SIDES:
