@@ -141,7 +141,14 @@ class Station:
         self.transmitter.start(sending)
 
     def _open_player(self, card: str, stop: threading.Event) -> Player:
-        return demo.DemoPlayer(self.demo, stop) if self.demo else CardPlayer(card, stop)
+        return demo.DemoPlayer(self._cut_in, stop) if self.demo else CardPlayer(card, stop)
+
+    def _cut_in(self, sound: np.ndarray | None) -> None:
+        """Listen to the demo afresh, so that the picture that is cut short cannot hide the next."""
+        self._listener.stop()
+        if self.demo and not self._closed:
+            self.demo.next_sound = sound
+            self._listener.start()
 
     def _listen(self, stop: threading.Event) -> None:
         if self.demo:

@@ -3,7 +3,7 @@
 import itertools
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -48,8 +48,9 @@ class DemoChannel:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self.interruption: np.ndarray | None = None
-        """Sound at `RATE` that cuts in at once. An empty array only ends what is on the air."""
+        self._numbers = itertools.count(1)
+        self.next_sound: np.ndarray | None = None
+        """Sound at `RATE` that takes the place of the demo's next picture."""
         self.set_conditions(15, None)
 
     def set_conditions(self, snr: float, fading: str | None) -> None:
@@ -58,11 +59,12 @@ class DemoChannel:
 
     def blocks(self, stop: threading.Event) -> Iterator[np.ndarray]:
         """Yield `(n, 1)` blocks at the pace of a sound card."""
-        pictures, due = itertools.cycle(demo_pictures()), 0.0
-        for number in itertools.count(1):
-            sound, self.interruption = self.interruption, None
-            if sound is None or not sound.any():
-                sound = send_sound(next(pictures), SECONDS, RATE, label=f"DEMO {number}")
+        pictures, due = demo_pictures(), 0.0
+        while not stop.is_set():
+            number, sound, self.next_sound = next(self._numbers), self.next_sound, None
+            if sound is None:
+                picture = pictures[(number - 1) % len(pictures)]
+                sound = send_sound(picture, SECONDS, RATE, label=f"DEMO {number}")
             for block in self._heard(sound, number):
                 due = max(due + BLOCK / RATE, time.monotonic() - 0.5)
                 if stop.wait(due - time.monotonic()):
@@ -73,8 +75,6 @@ class DemoChannel:
         offset = np.random.default_rng(seed).uniform(-MOST_OFFSET, MOST_OFFSET)
         radio, heard = None, sound
         for start in range((REST - LEAD) * RATE, len(sound) + 2 * REST * RATE - BLOCK, BLOCK):
-            if self.interruption is not None:
-                return
             if radio is not self._radio:
                 radio = self._radio
                 heard = replace(radio, offset=offset, seed=seed).apply(sound, RATE)
@@ -82,13 +82,13 @@ class DemoChannel:
 
 
 class DemoPlayer:
-    """Stands in for the sound card, and plays into the simulated radio."""
+    """Stands in for the sound card, and gives `cut_in` its sound, or None when it is stopped."""
 
     gaps = 0
 
-    def __init__(self, channel: DemoChannel, stop: threading.Event) -> None:
-        self._channel, self._stop = channel, stop
-        self._sound = np.zeros(0)
+    def __init__(self, cut_in: Callable[[np.ndarray | None], None], stop: threading.Event) -> None:
+        self._cut_in, self._stop = cut_in, stop
+        self._sound, self._playing = np.zeros(0), False
 
     def load(self, sound: np.ndarray, rate: int) -> None:
         from scipy.signal import resample_poly
@@ -99,12 +99,15 @@ class DemoPlayer:
         """The simulated transmitter is always fully driven."""
 
     def play(self) -> Iterator[float]:
-        self._channel.interruption, began = self._sound, time.monotonic() + LEAD
+        self._cut_in(self._sound)
+        self._playing, began = True, time.monotonic() + LEAD
         while (seconds := time.monotonic() - began) < len(self._sound) / RATE:
             if self._stop.wait(0.05):
-                self._channel.interruption = np.zeros(0)
                 raise StoppedError
             yield max(seconds, 0)
+        self._playing = False
 
     def close(self) -> None:
-        self._sound = np.zeros(0)
+        if self._playing:
+            self._playing = False
+            self._cut_in(None)
