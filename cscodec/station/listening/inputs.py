@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from cscodec.codec.settings import Decoding
-from cscodec.errors import CodecError
+from cscodec.errors import MAX_PIXELS, CodecError
 from cscodec.station.board import Board
 from cscodec.station.listening.monitor import monitored
 from cscodec.station.listening.receptions import Receptions
@@ -24,7 +24,8 @@ class Inputs:
 
     def __init__(self, board: Board, receptions: Receptions, max_pixels: int) -> None:
         self._board, self._receptions, self._max_pixels = board, receptions, max_pixels
-        self._receiver = Receiver(Decoding(), max_pixels, previews=True)
+        decoding = Decoding(guarded=max_pixels == MAX_PIXELS)
+        self._receiver = Receiver(decoding, max_pixels, previews=True)
         self._collecting = threading.Lock()
 
     def report(self, state: str, message: str) -> None:
