@@ -110,6 +110,6 @@ def test_the_same_command_resumes_and_then_refuses_to_overwrite(tmp_path, ran, m
     assert b"As a decoder of compressed measurements" in page
     assert main(command) == 1
     assert "--force" in capsys.readouterr().err
-    assert len(ran) == 5
+    assert len(ran) == 8
     assert main([*command, "--force"]) == 0
     assert (out / "index.html").read_bytes() == page
