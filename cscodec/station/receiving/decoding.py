@@ -1,6 +1,8 @@
 """Decoding one picture for a front end, with its progress as events."""
 
+import ctypes
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from cscodec.codec.settings import Progress
@@ -24,4 +26,11 @@ def decoded(decode: Callable[[Progress], Decoded], key: str, emit: Emit) -> Deco
     except MemoryError:
         raise CodecError("not enough memory") from None
     finally:
+        return_freed_memory()
         emit(ProgressEvent(key, 1))
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what lies freed between the seconds of sound, which adds up over hours."""
+    with suppress(OSError, AttributeError, TypeError):  # other C libraries have no such call
+        ctypes.CDLL(None).malloc_trim(0)

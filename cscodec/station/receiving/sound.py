@@ -19,7 +19,7 @@ from cscodec.errors import CodecError
 from cscodec.links.sound.combining.repeats import Repeats
 from cscodec.links.sound.listener import Listener
 from cscodec.links.sound.transmission import Status, Transmission
-from cscodec.station.receiving.decoding import decoded
+from cscodec.station.receiving.decoding import decoded, return_freed_memory
 from cscodec.station.receiving.events import Emit, HeardEvent, PictureEvent, WarningEvent
 from cscodec.transport.ahead import Ahead
 
@@ -31,6 +31,8 @@ PAUSE_SECONDS = 2
 # The least rest between previews. It is never shorter than the last one took, so that they use at
 # most half of a core.
 PREVIEW_SECONDS = 2
+# Freed memory goes back to the system this often. Less costs time to fetch it again.
+TRIM_SECONDS = 3
 # A transmission that goes on after a pause is given again if this much more of it was heard.
 LEAST_GAIN = 0.005
 
@@ -80,7 +82,11 @@ class SoundSession:
     ) -> Iterator[tuple[Transmission, bool]]:
         """Yield each as it ends, with whether it was only a pause, a None, that ended it."""
         flowing, next_news = False, 0.0
+        next_trim = time.monotonic() + TRIM_SECONDS
         for block in blocks:
+            if time.monotonic() >= next_trim:
+                return_freed_memory()
+                next_trim = time.monotonic() + TRIM_SECONDS
             if block is not None:
                 yield from self._over(self._listener.feed(block), paused=False)
                 if self._previews and time.monotonic() >= next_news:
