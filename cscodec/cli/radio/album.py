@@ -64,12 +64,7 @@ class Album:
             data = picture_bytes(Picture(image, result.icc_profile), format_)
             if candidate != self.target:
                 candidate.parent.mkdir(parents=True, exist_ok=True)
-            # A name from the clock is never one that the user asked to overwrite.
-            if (
-                path
-                or candidate == self.target
-                or (self.force and (self.target or not is_live(origin)))
-            ):
+            if path or candidate == self.target or self._may_replace(origin):
                 write_bytes(candidate, data, self.force or path is not None)
                 break
             if write_new(candidate, data):
@@ -79,6 +74,10 @@ class Album:
         self.saved += 1
         self._paths[key] = path
         show(*caption(origin, path, result), self.json, aside=is_standard_output(path))
+
+    def _may_replace(self, origin: Path) -> bool:
+        """A name from the clock is never one that the user asked to overwrite."""
+        return self.force and (self.target is not None or not is_live(origin))
 
     def _suffix_for(self, image: Pixels) -> str:
         """The format asked for, if it holds the picture: no sender may stop a listener."""
@@ -104,7 +103,7 @@ class Album:
         else:
             origin = origin if origin.stem.strip(".") else origin.resolve()
             first = (self.folder or origin.parent) / (origin.stem + suffix)
-        may_replace = self.force and (self.target or not is_live(origin))
+        may_replace = self._may_replace(origin)
         for number in itertools.count(self._numbers.get(first, 1)):
             self._numbers[first] = number
             path = first.with_stem(f"{first.stem}-{number}") if number > 1 else first
